@@ -1,0 +1,49 @@
+"""Schedules and proofs for batch machines. The names in `__all__` are the whole public interface."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from hybrid._model.check import Violation, check, measure
+from hybrid._model.errors import InputError, InputWarning, NoScheduleError
+from hybrid._model.instance import Instance, Job, Machine
+from hybrid._model.result import Progress, Result
+from hybrid._model.schedule import Batch, Schedule
+from hybrid._version import __version__
+
+if TYPE_CHECKING:
+    from hybrid._solve.api import solve
+
+# Loaded on first use, so that `import hybrid` and `--help` do not wait for numpy and numba.
+_LAZY = {
+    "solve": "hybrid._solve.api",
+}
+
+__all__ = [
+    "Batch",
+    "InputError",
+    "InputWarning",
+    "Instance",
+    "Job",
+    "Machine",
+    "NoScheduleError",
+    "Progress",
+    "Result",
+    "Schedule",
+    "Violation",
+    "__version__",
+    "check",
+    "measure",
+    "solve",
+]
+
+
+def __dir__() -> list[str]:
+    return __all__
+
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name not in _LAZY:
+            raise AttributeError(f"module 'hybrid' has no attribute {name!r}")
+        return getattr(import_module(_LAZY[name]), name)

@@ -1,0 +1,1 @@
+"""What every method shares: the instance as integer arrays, plans, their evaluation, and the board."""

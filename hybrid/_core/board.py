@@ -1,0 +1,97 @@
+"""The one clock, best plan and best bound of a solve. Methods meet only here."""
+
+import math
+import threading
+import time
+from collections.abc import Callable
+from typing import NamedTuple
+
+from hybrid._core.evaluation import timetable
+from hybrid._core.plan import Plan, is_feasible
+from hybrid._core.problem import VALUE_LIMIT, Problem
+
+NO_VALUE = 2 * VALUE_LIMIT
+
+
+class Improvement(NamedTuple):
+    seconds: float
+    value: int
+    bound: int
+    source: str
+
+
+class Board:
+    """Safe to share between threads. Values are in the problem's units, and only ever tighten."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        seconds: float = math.inf,
+        began: float | None = None,
+        is_close_enough: Callable[[int, int], bool] = lambda value, bound: False,
+    ) -> None:
+        self.problem = problem
+        self.plan: Plan | None = None
+        self.value = NO_VALUE
+        self.bound = 0
+        self.trace: list[Improvement] = []
+        self.notes: list[str] = []  # sentences for the user
+        self.stopped: str | None = None
+        self.began = time.monotonic() if began is None else began
+        self._deadline = self.began + seconds
+        self._is_close_enough = is_close_enough
+        self._lock = threading.RLock()
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self.began
+
+    @property
+    def seconds_left(self) -> float:
+        return max(0.0, self._deadline - time.monotonic())
+
+    @property
+    def done(self) -> bool:
+        """Whether every method should return now."""
+        if self.stopped is None and time.monotonic() >= self._deadline:
+            self.stop("time")
+        return self.stopped is not None
+
+    def stop(self, reason: str) -> None:
+        with self._lock:
+            self.stopped = self.stopped or reason
+
+    def offer_plan(self, plan: Plan, source: str) -> bool:
+        """Keep a copy of `plan` if it is the best so far."""
+        value = timetable(self.problem, plan)[0]
+        if value >= self.value:
+            return False
+        if not is_feasible(self.problem, plan):
+            raise AssertionError(f"{source} offered a plan that breaks a rule")
+        with self._lock:
+            if value >= self.value:
+                return False
+            self.plan, self.value = Plan(*(array.copy() for array in plan)), value
+            self._record(source)
+        return True
+
+    def offer_bound(self, bound: int, source: str) -> bool:
+        """Keep `bound` if it is the highest so far. It must hold for the whole problem.
+
+        A method that ruled out only plans below some value offers min(its bound, that value).
+        """
+        with self._lock:
+            if bound <= self.bound:
+                return False
+            self.bound = int(bound)
+            self._record(source)
+        return True
+
+    def _record(self, source: str) -> None:
+        if self.bound > self.value:
+            raise AssertionError(f"after {source}, bound {self.bound} is above the value {self.value} of a plan")
+        self.trace.append(Improvement(self.seconds, self.value, self.bound, source))
+        if self.bound == self.value:
+            self.stopped = "interrupt" if self.stopped == "interrupt" else "proved"
+        elif self.plan is not None and self._is_close_enough(self.value, self.bound):
+            self.stop("gap")

@@ -1,0 +1,45 @@
+"""What can go wrong through no fault of the program."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """Bad input. The message says where, what and how to mend it."""
+
+
+class InputWarning(UserWarning):
+    """Input that was accepted, but not quite as given."""
+
+
+class NoScheduleError(RuntimeError):
+    """A cold MIP found no schedule within its limit."""
+
+
+class FieldError(InputError):
+    """Bad input that a reader can trace to a row and column of its file."""
+
+    def __init__(self, message: str, field: str = "", table: str = "", index: int | None = None) -> None:
+        super().__init__(message)
+        self.field = field  # an attribute of Job or Machine, or the machine whose time is wrong
+        self.table = table  # "jobs" or "machines"
+        self.index = index  # position in that table
+
+
+def shown(value: object, width: int = 60) -> str:
+    """A user's value made safe for a message: short, and with control characters spelt out."""
+    if isinstance(value, int) and value.bit_length() > 200:
+        return "a vast number"
+    text = str(value)
+    if len(text) > width:
+        text = text[: width - 1] + "…"
+    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known word, or lists some."""
+    choices = list(known)
+    nearest = get_close_matches(word[:100], choices, n=1)
+    if nearest:
+        return f"Did you mean '{shown(nearest[0])}'?"
+    return f"Use one of: {', '.join(map(shown, choices[:12]))}{', …' if len(choices) > 12 else ''}."

@@ -1,0 +1,63 @@
+"""Exact numbers: an int when whole, otherwise a Decimal."""
+
+from decimal import Context, Decimal
+from fractions import Fraction
+from numbers import Integral, Real
+
+from hybrid._model.errors import shown
+
+Number = int | Decimal
+
+PLACES = 6
+MILLION = 10**PLACES
+# In millionths, the difference of two such numbers still fits a 64-bit integer. Unix time in milliseconds is allowed.
+LARGEST = 4 * 10**12
+# The caller's decimal context may be coarse; this one holds any sum of products of allowed numbers.
+EXACT = Context(prec=60)
+
+_STEP = Decimal(1).scaleb(-PLACES)
+_FLOAT_NOISE = 1e-14
+
+
+def tidy(number: Number | Fraction) -> Number:
+    """The same value as an int if whole, otherwise without trailing zeros."""
+    if isinstance(number, int):
+        return number
+    if isinstance(number, Fraction):
+        number = EXACT.divide(number.numerator, number.denominator)
+    whole = int(number)
+    return whole if whole == number else number.normalize(EXACT)
+
+
+def text(number: Number) -> str:
+    """Every digit and no exponent."""
+    return str(number) if isinstance(number, int) else format(number, "f")
+
+
+def exact(value: object, largest: int = LARGEST) -> tuple[Number, bool]:
+    """`value` to six places, and whether that lost digits. A ValueError's text completes "size is ..."."""
+    if type(value) is int and -largest <= value <= largest:
+        return value, False
+    if isinstance(value, Decimal):
+        number = value
+    elif isinstance(value, bool) or not isinstance(value, Real):
+        raise ValueError(f"{shown(repr(value))}, which is not a number. Give a plain number")
+    elif isinstance(value, Integral):
+        number = Decimal(int(value))
+    elif isinstance(value, Fraction):
+        number = EXACT.divide(value.numerator, value.denominator)
+    else:
+        number = Decimal(str(value))  # the shortest digits that name this float are what the user typed
+    if not number.is_finite():
+        raise ValueError(f"{shown(value)}. Give a finite number")
+    if number.copy_abs() > largest:
+        raise ValueError(f"{shown(value)}, beyond the limit of {largest:,}. Use a larger unit")
+    rounded = number.quantize(_STEP, context=EXACT)
+    lost = rounded != number
+    if lost and isinstance(value, float):
+        lost = abs(float(rounded) - value) > _FLOAT_NOISE * abs(value)
+    return tidy(rounded), lost
+
+
+def millionths(number: Number) -> int:
+    return number * MILLION if isinstance(number, int) else int(number.scaleb(PLACES, EXACT))

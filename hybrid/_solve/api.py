@@ -1,0 +1,114 @@
+"""`solve`: from an instance to a checked result."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import asdict
+
+from hybrid._core.board import NO_VALUE, Board, Improvement
+from hybrid._core.scaling import Scaled, scale
+from hybrid._model.check import audit, require_valid
+from hybrid._model.errors import InputError, NoScheduleError
+from hybrid._model.frozen import FrozenDict
+from hybrid._model.instance import Instance
+from hybrid._model.result import Progress, Result, relative_gap
+from hybrid._model.schedule import Schedule
+from hybrid._solve.compilation import ensure_compiled
+from hybrid._solve.conductor import conduct
+from hybrid._solve.options import Options, validated
+from hybrid._version import __version__
+
+# Kept back from the time limit, for each job, to name, check and write the schedule.
+FINISHING_SECONDS_PER_JOB = 2e-5
+
+
+def solve(
+    instance: Instance,
+    objective: str = "flow",
+    *,
+    method: str = "auto",
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    gap: float = 0.0,
+    seed: int = 0,
+    threads: int | None = None,
+    start: Schedule | Result | None = None,
+    then: str | None = None,
+    formulation: str = "tight",
+    cold: bool = False,
+    progress: Callable[[Progress], object] | None = None,
+) -> Result:
+    """Find a good schedule and a lower bound. The keywords match the options of `hybrid solve`.
+
+    `time_limit` is 10 seconds unless `iterations` is given. `progress` is called, in the caller's thread, for each
+    better value or bound. Ctrl-C returns the best result so far, with `stopped == "interrupt"`.
+    """
+    options = validated(objective, method, time_limit, iterations, gap, seed, threads, then, formulation, cold)
+    if not isinstance(instance, Instance):
+        raise InputError("instance must be a hybrid.Instance. Use hybrid.read to load one from a file.")
+    ensure_compiled(options.method)
+    return run(instance, options, start.schedule if isinstance(start, Result) else start, progress)
+
+
+def run(
+    instance: Instance,
+    options: Options,
+    start: Schedule | None = None,
+    progress: Callable[[Progress], object] | None = None,
+    spent: float = 0.0,
+) -> Result:
+    """Solve with compiled kernels. `spent` seconds of the time limit are already gone, on reading files."""
+    began = time.monotonic() - spent
+    if start is not None and options.cold:
+        raise InputError("a cold solve takes no start. Leave out one of the two.")
+    scaled = scale(instance, options.objective)
+    limit = math.inf if options.time_limit is None else options.time_limit
+
+    def is_close_enough(value: int, bound: int) -> bool:
+        return options.gap > 0 and relative_gap(scaled.user_value(value), scaled.user_value(bound)) <= options.gap
+
+    board = Board(scaled.problem, limit - FINISHING_SECONDS_PER_JOB * len(instance.jobs), began, is_close_enough)
+    trace: list[Progress] = []
+
+    def report() -> None:
+        for improvement in board.trace[len(trace) :]:
+            trace.append(_in_user_units(scaled, improvement))
+            if progress:
+                progress(trace[-1])
+
+    if start is not None:
+        board.offer_plan(scaled.plan(require_valid(instance, start, "the start").schedule), "start")
+    conduct(board, options, report)
+    report()
+    return _checked_result(scaled, board, options, tuple(trace))
+
+
+def _in_user_units(scaled: Scaled, improvement: Improvement) -> Progress:
+    seconds, value, bound, source = improvement
+    return Progress(seconds, None if value == NO_VALUE else scaled.user_value(value), scaled.user_value(bound), source)
+
+
+def _checked_result(scaled: Scaled, board: Board, options: Options, trace: tuple[Progress, ...]) -> Result:
+    if board.plan is None:
+        if board.stopped == "interrupt":
+            raise KeyboardInterrupt
+        reasons = "".join(f" {note}" for note in board.notes)
+        raise NoScheduleError(f"the cold MIP found no schedule.{reasons} Allow more time, or leave out cold.")
+    found, value = audit(scaled.instance, scaled.schedule(board.plan)), scaled.user_value(board.value)
+    if found.violations or found.metrics[options.objective] != value:
+        raise AssertionError(
+            f"the checker refused a schedule of value {value}: {found.violations[:3] or found.metrics}"
+        )
+    return Result(
+        objective=options.objective,
+        value=value,
+        bound=scaled.user_value(board.bound),
+        stopped=board.stopped or "time",
+        seconds=board.seconds,
+        metrics=found.metrics,
+        schedule=found.schedule,
+        instance=scaled.instance,
+        trace=trace,
+        settings=FrozenDict({"version": __version__, **asdict(options)}),
+        notes=tuple(board.notes),
+    )
