@@ -3,6 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from hybrid._generate import generate
 from hybrid._model.check import Violation, check, measure
 from hybrid._model.errors import InputError, InputWarning, NoScheduleError
 from hybrid._model.instance import Instance, Job, Machine
@@ -32,6 +33,7 @@ __all__ = [
     "Violation",
     "__version__",
     "check",
+    "generate",
     "measure",
     "solve",
 ]

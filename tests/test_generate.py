@@ -1,0 +1,78 @@
+from statistics import mean
+
+import pytest
+
+import hybrid
+
+
+def times(instance, machine):
+    return [job.processing[machine] for job in instance.jobs]
+
+
+def test_the_default_is_the_papers_design():
+    instance = hybrid.generate()
+    assert len(instance.jobs) == 10
+    assert [machine.capacity for machine in instance.machines] == [30, 50]
+
+
+@pytest.mark.parametrize(("preset", "lows"), [("paper", (10, 40, 70)), ("paper-tables", (40, 70, 100))])
+def test_each_machine_draws_from_its_whole_band(preset, lows):
+    instance = hybrid.generate(preset=preset, jobs=500, machines=3)
+    for machine, low in zip(instance.machines, lows, strict=True):
+        assert set(times(instance, machine.name)) == set(range(low, low + 21))
+    assert {job.size for job in instance.jobs} == set(range(1, 16))
+
+
+def test_releases_and_due_dates_follow_rho_and_alpha():
+    instance = hybrid.generate(jobs=500, rho=0.1, alpha=1.25)
+    latest = 0.1 * (sum(times(instance, "M1")) + sum(times(instance, "M2"))) / 2
+    assert 0.98 * latest < max(job.release for job in instance.jobs) <= latest
+    assert 1 <= min(job.release for job in instance.jobs) < 0.02 * latest
+    assert all(-0.5 < job.due - job.release - 1.25 * mean(job.processing.values()) <= 0.5 for job in instance.jobs)
+
+
+def test_alpha_changes_only_the_due_dates():
+    tight, loose = hybrid.generate(seed=3), hybrid.generate(seed=3, alpha=1.25)
+    for one, other in zip(tight.jobs, loose.jobs, strict=True):
+        assert (one.size, one.release, one.processing) == (other.size, other.release, other.processing)
+        assert one.due < other.due
+
+
+def test_dealt_bands_give_each_job_each_band_once():
+    instance = hybrid.generate(jobs=200, bands=[(1, 1), (5, 5), (9, 9)], deal_bands=True)
+    orders = {tuple(job.processing.values()) for job in instance.jobs}
+    assert len(orders) == 6
+    assert all(sorted(order) == [1, 5, 9] for order in orders)
+
+
+def test_short_lists_repeat():
+    instance = hybrid.generate(machines=3, capacities=[20, 25], bands=[(7, 7)])
+    assert [machine.capacity for machine in instance.machines] == [20, 25, 20]
+    assert set(times(instance, "M3")) == {7}
+
+
+def test_seeds_differ():
+    assert hybrid.generate(seed=1) == hybrid.generate(seed=1) != hybrid.generate(seed=2)
+
+
+@pytest.mark.parametrize(
+    ("options", "word"),
+    [
+        ({"preset": "paper-table"}, "paper-tables"),
+        ({"jobs": -1}, "jobs"),
+        ({"jobs": 10**6, "machines": 1000}, "limit"),
+        ({"machines": 0}, "machines"),
+        ({"seed": 1.5}, "seed"),
+        ({"alpha": float("nan")}, "alpha"),
+        ({"rho": -1}, "rho"),
+        ({"rho": 10**12}, "rho"),
+        ({"sizes": (9, 3)}, "sizes"),
+        ({"sizes": (1, 60)}, "capacity"),
+        ({"bands": (10, 30)}, "pair"),
+        ({"capacities": 30}, "list"),
+        ({"machines": 1, "capacities": [30, 40]}, "machines"),
+    ],
+)
+def test_bad_options_are_named(options, word):
+    with pytest.raises(hybrid.InputError, match=word):
+        hybrid.generate(**options)
