@@ -1,0 +1,76 @@
+"""Matplotlib, set up so that a figure looks the same everywhere and users' text stays text."""
+
+import io
+import threading
+import warnings
+from base64 import b64encode
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from typing import Any
+
+from matplotlib import style
+from matplotlib.figure import Figure
+from matplotlib.font_manager import fontManager
+from matplotlib.rcsetup import cycler
+
+from hybrid._report import palette
+
+DOTS_PER_INCH = 160
+# DejaVu Sans comes with matplotlib and has Latin, Greek, Cyrillic, Arabic and Hebrew. These add what it lacks.
+_SPARE_FONTS = (
+    "Noto Sans CJK JP",
+    "Microsoft YaHei",
+    "Malgun Gothic",
+    "Nirmala UI",
+    "Arial Unicode MS",
+    "Droid Sans Fallback",
+)
+_STYLE: dict[str, Any] = {
+    "font.size": 9,
+    "text.parse_math": False,  # a name between dollar signs is not a formula
+    "text.color": palette.INK,
+    "axes.labelcolor": palette.MUTED,
+    "axes.edgecolor": palette.MUTED,
+    "axes.prop_cycle": cycler(color=palette.SERIES),
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "xtick.color": palette.MUTED,
+    "ytick.color": palette.MUTED,
+    "grid.color": palette.RULE,
+    "legend.frameon": False,
+    # Text can be searched and copied, and the same figure gives the same bytes.
+    "svg.fonttype": "none",
+    "svg.hashsalt": "hybrid",
+    "pdf.fonttype": 42,
+}
+_NO_DATE: dict[str, dict[str, None]] = {".png": {}, ".svg": {"Date": None}, ".pdf": {"CreationDate": None}}
+# Matplotlib's settings belong to the whole process.
+_DRAWING = threading.RLock()
+
+
+@contextmanager
+def drawing(width: float, height: float, **options: Any) -> Iterator[Figure]:
+    """A figure, sized in inches, to draw on and save inside the `with`. Pass names through `wording.visible`."""
+    with _DRAWING, style.context(["default", {**_STYLE, "font.family": _fonts()}]), warnings.catch_warnings():
+        # A letter that no font has is drawn as a box; a warning for each would bury the terminal.
+        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
+        yield Figure(figsize=(width, height), **options)
+
+
+def figure_bytes(figure: Figure, suffix: str, dots_per_inch: float = DOTS_PER_INCH) -> bytes:
+    file = io.BytesIO()
+    figure.savefig(file, format=suffix[1:], dpi=dots_per_inch, metadata=_NO_DATE[suffix])
+    return file.getvalue()
+
+
+def figure_address(figure: Figure) -> str:
+    """The figure as the `src` of an `<img>` in a page."""
+    return "data:image/svg+xml;base64," + b64encode(figure_bytes(figure, ".svg")).decode()
+
+
+@cache
+def _fonts() -> list[str]:
+    installed = set(fontManager.get_font_names())
+    return ["DejaVu Sans", *(name for name in _SPARE_FONTS if name in installed), "sans-serif"]
