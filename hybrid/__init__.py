@@ -12,10 +12,14 @@ from hybrid._model.schedule import Batch, Schedule
 from hybrid._version import __version__
 
 if TYPE_CHECKING:
+    from hybrid._io.files import read, read_result, read_schedule
     from hybrid._solve.api import solve
 
 # Loaded on first use, so that `import hybrid` and `--help` do not wait for numpy and numba.
 _LAZY = {
+    "read": "hybrid._io.files",
+    "read_result": "hybrid._io.files",
+    "read_schedule": "hybrid._io.files",
     "solve": "hybrid._solve.api",
 }
 
@@ -35,6 +39,9 @@ __all__ = [
     "check",
     "generate",
     "measure",
+    "read",
+    "read_result",
+    "read_schedule",
     "solve",
 ]
 

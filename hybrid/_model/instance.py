@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
+from os import PathLike
 from typing import Any
 
 from hybrid._model.errors import FieldError, InputError, InputWarning, shown, suggestion
@@ -111,6 +112,12 @@ class Instance:
         for conflict in conflicts(self.machines, self.jobs):
             raise conflict
         _warn_of_rounding([*self.machines, *self.jobs])
+
+    def write(self, path: str | PathLike[str]) -> None:
+        """Save as JSON or as tables, by the extension."""
+        from hybrid._io.files import write_instance
+
+        write_instance(self, path)
 
     def __repr__(self) -> str:
         return (

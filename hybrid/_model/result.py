@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
+from os import PathLike
 from typing import Any
 
 from hybrid._model.instance import Instance
@@ -61,3 +62,9 @@ class Result(Outcome):
     notes: tuple[str, ...] = ()
     # The second measure. Its bound holds for schedules that are no worse than this one in the first.
     then: Outcome | None = None
+
+    def write(self, path: str | PathLike[str]) -> None:
+        """Save as JSON, a table, a page or a picture, by the extension."""
+        from hybrid._outputs import write_result
+
+        write_result(self, path)

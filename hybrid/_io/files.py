@@ -1,0 +1,108 @@
+"""Instances and schedules from and to files, in the format that the extension names."""
+
+from collections.abc import Collection
+from datetime import datetime
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from hybrid._io.json_instance import instance_from_dict, instance_to_dict
+from hybrid._io.json_result import result_from_dict, schedule_from_dict
+from hybrid._io.json_text import json_bytes, reading
+from hybrid._io.safe import PathLike, as_path, label, write_atomically
+from hybrid._io.table_options import TableOptions
+from hybrid._model.errors import InputError
+from hybrid._model.instance import Instance
+from hybrid._model.result import Result
+from hybrid._model.schedule import Schedule
+
+TEXT_TABLES = (".csv", ".tsv", ".txt")
+TABLES_READ = (*TEXT_TABLES, ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+TABLES_WRITTEN = (".csv", ".tsv", ".xlsx")
+INSTANCE_FORMATS = (".json", *TABLES_WRITTEN)
+
+
+def read(
+    path: PathLike,
+    *,
+    machines: PathLike | None = None,
+    unit: str | None = None,
+    now: datetime | str | None = None,
+    date_order: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> Instance:
+    """Read an instance from JSON or a table. The keywords apply to tables, and match the command's options."""
+    second = None if machines is None else as_path(machines)
+    return read_instance(as_path(path), TableOptions(second, unit, now, date_order, decimal, encoding))
+
+
+def read_schedule(
+    path: PathLike,
+    instance: Instance,
+    *,
+    date_order: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> Schedule:
+    """Read a schedule for `instance` from JSON or a table. It may break rules: `check` tells."""
+    return read_plan(as_path(path), instance, TableOptions(date_order=date_order, decimal=decimal, encoding=encoding))
+
+
+def read_result(path: PathLike, instance: Instance) -> Result:
+    """Read a JSON result back. Its schedule is checked, and its bound is kept only if it is about `instance`."""
+    with reading(as_path(path)) as document:
+        return result_from_dict(document, instance)
+
+
+def read_instance(path: Path, options: TableOptions) -> Instance:
+    if is_table(path):
+        instance: Instance = _tables().read_instance(path, options)
+        return instance
+    with reading(path) as document:
+        return instance_from_dict(document)
+
+
+def read_plan(path: Path, instance: Instance, options: TableOptions) -> Schedule:
+    if is_table(path):
+        schedule: Schedule = _tables().read_plan(path, instance, options)
+        return schedule
+    with reading(path) as document:
+        return schedule_from_dict(document)
+
+
+def write_instance(instance: Instance, path: PathLike) -> None:
+    path = as_path(path)
+    if format_of(path, INSTANCE_FORMATS) == ".json":
+        write_atomically(path, instance_bytes(instance))
+    else:
+        _tables().write_instance(instance, path)
+
+
+def instance_bytes(instance: Instance) -> bytes:
+    return json_bytes(instance_to_dict(instance))
+
+
+def input_files(path: Path, options: TableOptions) -> list[Path]:
+    """Every file that `read_instance` may read, and that no output may therefore replace."""
+    if options.machines:
+        return [path, options.machines]
+    if path.suffix.lower() in TEXT_TABLES:
+        return [path, path.with_name("machines.csv"), path.with_name(f"machines{path.suffix}")]
+    return [path]
+
+
+def is_table(path: Path) -> bool:
+    return path.suffix.lower() in TABLES_READ
+
+
+def format_of(path: Path, formats: Collection[str]) -> str:
+    """The extension of an output, which must be one of `formats`."""
+    suffix = path.suffix.lower()
+    if suffix not in formats:
+        raise InputError(f"{label(path)}: the extension picks the format. Use one of: {', '.join(formats)}.")
+    return suffix
+
+
+def _tables() -> Any:
+    return import_module("hybrid._io.tables")
