@@ -13,7 +13,15 @@ Member = TypeVar("Member", Job, Machine)
 _INSTANCE_KEYS = ("format", "name", "origin", "unit", "machines", "jobs")
 _MACHINE_KEYS = ("name", "capacity", "available")
 _JOB_KEYS = ("name", "size", "release", "due", "weight", "family", "processing", "extra")
-_DEFAULTS = {"available": 0, "size": 1, "release": 0, "weight": 1, "due": None, "family": None, "extra": {}}
+_DEFAULTS: dict[str, object] = {
+    "available": 0,
+    "size": 1,
+    "release": 0,
+    "weight": 1,
+    "due": None,
+    "family": None,
+    "extra": {},
+}
 
 
 def instance_from_dict(document: Mapping[str, Any]) -> Instance:
