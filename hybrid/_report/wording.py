@@ -1,6 +1,7 @@
 """Names and numbers as people read them."""
 
 import re
+from datetime import datetime, timedelta
 
 from hybrid._model.numbers import Number, tidy
 
@@ -30,3 +31,13 @@ def counted(count: int, one: str, many: str = "") -> str:
 def share(part: float) -> str:
     """A percentage that says 0% only of nothing and 100% only of the whole."""
     return f"{min(max(part, 0.01), 0.99) if 0 < part < 1 else part:.0%}"
+
+
+def day(time: datetime) -> str:
+    return f"{time:%a} {time.day} {time:%b %Y}"
+
+
+def moment(time: datetime) -> str:
+    """A date and time, with seconds only if there are any."""
+    time += timedelta(seconds=0.5)  # to the nearest second
+    return f"{day(time)} {time:%H:%M:%S}".removesuffix(":00")
