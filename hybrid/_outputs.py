@@ -1,15 +1,45 @@
 """A result as a file, in the format that the extension names. It sits above both the tables and the reports."""
 
+from collections.abc import Iterable, Sequence
 from importlib import import_module
+from pathlib import Path
 
 from hybrid._io.files import TABLES_WRITTEN, format_of
 from hybrid._io.json_result import result_to_dict
 from hybrid._io.json_text import json_bytes
-from hybrid._io.safe import PathLike, as_path, write_atomically
+from hybrid._io.safe import PathLike, as_path, check_output, write_atomically
+from hybrid._model.instance import Instance
 from hybrid._model.result import Result
 
 PICTURES = (".html", ".svg", ".png", ".pdf")
 RESULT_FORMATS = (".json", *TABLES_WRITTEN, *PICTURES)
+
+# Roughly what writing takes: seconds to load the libraries, and seconds for each job.
+_COSTS = {
+    ".json": (0.0, 1e-5),
+    ".csv": (0.05, 3e-5),
+    ".tsv": (0.05, 3e-5),
+    ".xlsx": (0.2, 3e-4),
+    ".html": (0.3, 5e-5),
+    ".svg": (0.3, 5e-5),
+    ".png": (1.0, 1e-4),
+    ".pdf": (1.0, 1e-4),
+}
+
+
+def writing_seconds(instance: Instance, suffixes: Iterable[str]) -> float:
+    """The time to keep back from a limit for results in these formats."""
+    costs = (_COSTS[suffix] for suffix in set(map(str.lower, suffixes)))
+    return sum(fixed + per_job * len(instance.jobs) for fixed, per_job in costs)
+
+
+def check_result_paths(paths: Iterable[PathLike], inputs: Sequence[Path | None]) -> list[Path]:
+    """The paths, once each and the quickest to write first. Refuses any that cannot or must not be written."""
+    checked = list(dict.fromkeys(map(as_path, paths)))
+    for path in checked:
+        check_output(path, inputs)
+        format_of(path, RESULT_FORMATS)
+    return sorted(checked, key=lambda path: RESULT_FORMATS.index(path.suffix.lower()))
 
 
 def write_result(result: Result, path: PathLike) -> None:

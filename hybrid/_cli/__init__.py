@@ -1,5 +1,7 @@
 """The command line: one thin module for each command, listed in `app`."""
 
+import gc
+import signal
 import sys
 
 
@@ -8,6 +10,9 @@ def main() -> None:
         from hybrid._cli.app import run
 
         code = run(sys.argv[1:])
+        signal.signal(signal.SIGINT, signal.SIG_IGN)  # the work is done; Ctrl-C could only add a traceback
     except KeyboardInterrupt:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
         code = 130
+    gc.freeze()  # spares the interpreter a last search for garbage among numba's objects
     sys.exit(code)

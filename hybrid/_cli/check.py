@@ -6,12 +6,12 @@ from hybrid._cli.options import InstanceFile, Json, ScheduleFile, with_table_fla
 from hybrid._cli.terminal import ExitCode, emit, say
 from hybrid._io.table_options import TableOptions
 from hybrid._model.check import audit
-from hybrid._model.numbers import text
 
 
 @with_table_flags
 def check(instance_file: InstanceFile, schedule_file: ScheduleFile, json: Json = False, *, table: TableOptions) -> None:
     """List the rules that a schedule breaks, or give its measures."""
+    from hybrid._cli.summary import count, measures
     from hybrid._io.files import read_instance, read_plan
     from hybrid._io.json_text import FORMAT, json_bytes
 
@@ -22,8 +22,9 @@ def check(instance_file: InstanceFile, schedule_file: ScheduleFile, json: Json =
         metrics = None if violations else dict(found.metrics)
         emit(json_bytes({"format": FORMAT, "valid": not violations, "metrics": metrics, "violations": violations}))
     elif found.violations:
-        say("\n".join(map(str, found.violations)))
+        say(f"The schedule is not valid: {count(len(found.violations), 'violation', 'violations')}.")
+        say("\n".join(f"- {violation}" for violation in found.violations))
     else:
-        say("\n".join(f"{name} {text(value)}" for name, value in found.metrics.items()))
+        say(f"The schedule is valid.\n\n{measures(instance, found.schedule, found.metrics)}")
     if found.violations:
         raise typer.Exit(ExitCode.VIOLATIONS)

@@ -1,5 +1,6 @@
 """Instances and schedules from and to files, in the format that the extension names."""
 
+import warnings
 from collections.abc import Collection
 from datetime import datetime
 from importlib import import_module
@@ -11,7 +12,7 @@ from hybrid._io.json_result import result_from_dict, schedule_from_dict
 from hybrid._io.json_text import json_bytes, reading
 from hybrid._io.safe import PathLike, as_path, label, write_atomically
 from hybrid._io.table_options import TableOptions
-from hybrid._model.errors import InputError
+from hybrid._model.errors import InputError, InputWarning
 from hybrid._model.instance import Instance
 from hybrid._model.result import Result
 from hybrid._model.schedule import Schedule
@@ -60,7 +61,15 @@ def read_instance(path: Path, options: TableOptions) -> Instance:
         instance: Instance = _tables().read_instance(path, options)
         return instance
     with reading(path) as document:
-        return instance_from_dict(document)
+        instance = instance_from_dict(document)
+        # Ignoring one of these would answer another question than the one asked.
+        for name, given in (("machines", options.machines), ("now", options.now)):
+            if given is not None:
+                raise InputError(f"the option '{name}' applies only to tables. Leave it out, and edit the JSON.")
+        if options.unit is not None and options.unit != instance.unit:
+            message = f"{label(path)}: the option 'unit' applies only to tables, and was ignored."
+            warnings.warn(message, InputWarning, stacklevel=3)
+        return instance
 
 
 def read_plan(path: Path, instance: Instance, options: TableOptions) -> Schedule:
@@ -68,7 +77,7 @@ def read_plan(path: Path, instance: Instance, options: TableOptions) -> Schedule
         schedule: Schedule = _tables().read_plan(path, instance, options)
         return schedule
     with reading(path) as document:
-        return schedule_from_dict(document)
+        return schedule_from_dict(document, instance)
 
 
 def write_instance(instance: Instance, path: PathLike) -> None:

@@ -3,6 +3,7 @@
 import codecs
 import gc
 import json
+import re
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
@@ -18,6 +19,8 @@ from hybrid._model.errors import InputError, shown, suggestion
 FORMAT = 1
 
 _ENCODER = msgspec.json.Encoder(decimal_format="number")
+# JSON lets these control characters stand bare, but a terminal would obey them.
+_BARE_CONTROLS = re.compile(rb"\xc2[\x80-\x9f]")
 
 
 @contextmanager
@@ -31,6 +34,8 @@ def reading(path: Path) -> Iterator[dict[str, Any]]:
         yield parse(data)
     except InputError as fault:
         raise InputError(f"{label(path)}: {fault}") from None
+    except RecursionError:
+        raise InputError(f"{label(path)}: its brackets are nested too deeply for an instance or a plan.") from None
     finally:
         if was_collecting:
             gc.enable()
@@ -44,12 +49,10 @@ def parse(data: bytes) -> dict[str, Any]:
         document = json.loads(text, parse_float=Decimal, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as fault:
         raise InputError(_syntax_fault(fault)) from None
-    except RecursionError:
-        raise InputError("its brackets are nested too deeply for an instance or a schedule.") from None
     except InputError:
         raise
     except (ValueError, InvalidOperation):
-        raise InputError("it holds a number with thousands of digits. Use a larger unit.") from None
+        raise InputError("it holds a number far beyond the limits. Use a larger unit.") from None
     if not isinstance(document, dict):
         raise InputError(f"it holds {described(document)}. Give one object, in {{ }}.")
     return document
@@ -76,6 +79,8 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def _syntax_fault(fault: json.JSONDecodeError) -> str:
     rest = fault.doc[fault.pos : fault.pos + 200].strip()
+    if fault.pos == 0 and rest[:1] not in "/#":
+        return "this is not JSON. If it is a table, end its name with .csv, .tsv, .xlsx or .ods."
     if not rest or fault.msg.startswith("Unterminated"):
         return f"the JSON is cut short at line {fault.lineno}. Save or copy the whole file again."
     if rest[0] in "]}" and fault.doc[: fault.pos].rstrip().endswith(","):
@@ -132,7 +137,8 @@ def json_bytes(document: Mapping[str, Any]) -> bytes:
         else:
             text = _one_line(value)
         lines.append(b"  " + _one_line(key) + b": " + text)
-    return b"{\n" + b",\n".join(lines) + b"\n}\n"
+    data = b"{\n" + b",\n".join(lines).replace(b"\x7f", b"\\u007f") + b"\n}\n"
+    return _BARE_CONTROLS.sub(lambda control: b"\\u00%02x" % control[0][1], data)
 
 
 def _one_line(value: object) -> bytes:

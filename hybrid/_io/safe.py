@@ -11,7 +11,7 @@ from hybrid._model.errors import InputError, shown
 
 PathLike = str | os.PathLike[str]
 
-MAX_FILE_BYTES = 1_000_000_000
+MAX_FILE_BYTES = 500_000_000
 
 
 def as_path(path: PathLike) -> Path:

@@ -59,10 +59,9 @@ def audit(instance: Instance, schedule: Schedule) -> Audit:
     violations = list(_coverage(jobs, schedule))
     queues: dict[str, list[Batch]] = {machine.name: [] for machine in instance.machines}
     for batch in schedule.batches:
-        if batch.machine in queues:
-            queues[batch.machine].append(batch)
-        else:
+        if batch.machine not in queues:
             violations.append(Violation("unknown-machine", f"machine {shown(batch.machine)} is not in the instance."))
+        queues.setdefault(batch.machine, []).append(batch)
     timed: list[Batch] = []
     with localcontext(EXACT):
         for machine in instance.machines:

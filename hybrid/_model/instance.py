@@ -113,6 +113,29 @@ class Instance:
             raise conflict
         _warn_of_rounding([*self.machines, *self.jobs])
 
+    @staticmethod
+    def from_arrays(
+        processing: Any,
+        capacity: Any,
+        size: Any = 1,
+        release: Any = 0,
+        due: Any = None,
+        weight: Any = 1,
+        family: Any = None,
+        available: Any = 0,
+        *,
+        job_names: Any = None,
+        machine_names: Any = None,
+    ) -> Instance:
+        """From lists or numpy arrays. `processing` has a row for each job and a column for each machine, or one time
+        for each job. None, NaN or infinity there means "cannot run", and in `due` "no due date". Any other argument
+        may be one value for all. The names default to J1, J2, ... and M1, M2, ...
+        """
+        from hybrid._io.arrays import instance_from_arrays
+
+        jobs = {"size": size, "release": release, "due": due, "weight": weight, "family": family}
+        return instance_from_arrays(processing, capacity, available, jobs, job_names, machine_names)
+
     def write(self, path: str | PathLike[str]) -> None:
         """Save as JSON or as tables, by the extension."""
         from hybrid._io.files import write_instance
