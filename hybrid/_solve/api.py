@@ -3,19 +3,21 @@
 import math
 import time
 from collections.abc import Callable
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 from hybrid._core.board import NO_VALUE, Board, Improvement
+from hybrid._core.plan import Plan
 from hybrid._core.scaling import Scaled, scale
 from hybrid._model.check import audit, require_valid
 from hybrid._model.errors import InputError, NoScheduleError
 from hybrid._model.frozen import FrozenDict
 from hybrid._model.instance import Instance
-from hybrid._model.result import Progress, Result, relative_gap
+from hybrid._model.result import Progress, Result
 from hybrid._model.schedule import Schedule
 from hybrid._solve.compilation import ensure_compiled
 from hybrid._solve.conductor import conduct
 from hybrid._solve.options import Options, validated
+from hybrid._solve.then import Ties, first_share, gap_test, prepare_ties
 from hybrid._version import __version__
 
 # Kept back from the time limit, for each job, to name, check and write the schedule.
@@ -41,7 +43,8 @@ def solve(
     """Find a good schedule and a lower bound. The keywords match the options of `hybrid solve`.
 
     `time_limit` is 10 seconds unless `iterations` is given. `progress` is called, in the caller's thread, for each
-    better value or bound. Ctrl-C returns the best result so far, with `stopped == "interrupt"`.
+    better value or bound. Ctrl-C returns the best result so far, with `stopped == "interrupt"`. With `then`, a second
+    measure is minimised without worsening the first, and `Result.then` holds its value and bound.
     """
     options = validated(objective, method, time_limit, iterations, gap, seed, threads, then, formulation, cold)
     if not isinstance(instance, Instance):
@@ -58,16 +61,17 @@ def run(
     spent: float = 0.0,
 ) -> Result:
     """Solve with compiled kernels. `spent` seconds of the time limit are already gone, on reading files."""
+    if options.then:
+        prepare_ties(instance)
     began = time.monotonic() - spent
     if start is not None and options.cold:
         raise InputError("a cold solve takes no start. Leave out one of the two.")
     scaled = scale(instance, options.objective)
+    second = scale(instance, options.then) if options.then else None
     limit = math.inf if options.time_limit is None else options.time_limit
-
-    def is_close_enough(value: int, bound: int) -> bool:
-        return options.gap > 0 and relative_gap(scaled.user_value(value), scaled.user_value(bound)) <= options.gap
-
-    board = Board(scaled.problem, limit - FINISHING_SECONDS_PER_JOB * len(instance.jobs), began, is_close_enough)
+    limit -= FINISHING_SECONDS_PER_JOB * len(instance.jobs)
+    share = first_share(instance, options.objective, limit) if second else 1
+    board = Board(scaled.problem, share * limit, began, gap_test(scaled, options.gap))
     trace: list[Progress] = []
 
     def report() -> None:
@@ -80,7 +84,24 @@ def run(
         board.offer_plan(scaled.plan(require_valid(instance, start, "the start").schedule), "start")
     conduct(board, options, report)
     report()
-    return _checked_result(scaled, board, options, tuple(trace))
+    if board.plan is None:
+        if board.stopped == "interrupt":
+            raise KeyboardInterrupt
+        reasons = "".join(f" {note}" for note in board.notes)
+        raise NoScheduleError(f"the cold MIP found no schedule.{reasons} Allow more time, or leave out cold.")
+    if second is None:
+        return _checked_result(scaled, board, board.plan, options, tuple(trace))
+
+    ties = Ties({options.objective: scaled, str(options.then): second}, board.plan, board.bound, options)
+    if board.stopped != "interrupt":
+        ties.settle(limit - board.seconds)
+    board.offer_plan(ties.plan, "then")
+    board.offer_bound(ties.bounds[options.objective], "then")
+    report()
+    if ties.stopped == "interrupt" or board.stopped == "proved":
+        board.stopped = ties.stopped
+    result = _checked_result(scaled, board, ties.plan, options, tuple(trace))
+    return replace(result, then=ties.outcome(str(options.then), result.metrics))
 
 
 def _in_user_units(scaled: Scaled, improvement: Improvement) -> Progress:
@@ -88,13 +109,8 @@ def _in_user_units(scaled: Scaled, improvement: Improvement) -> Progress:
     return Progress(seconds, None if value == NO_VALUE else scaled.user_value(value), scaled.user_value(bound), source)
 
 
-def _checked_result(scaled: Scaled, board: Board, options: Options, trace: tuple[Progress, ...]) -> Result:
-    if board.plan is None:
-        if board.stopped == "interrupt":
-            raise KeyboardInterrupt
-        reasons = "".join(f" {note}" for note in board.notes)
-        raise NoScheduleError(f"the cold MIP found no schedule.{reasons} Allow more time, or leave out cold.")
-    found, value = audit(scaled.instance, scaled.schedule(board.plan)), scaled.user_value(board.value)
+def _checked_result(scaled: Scaled, board: Board, plan: Plan, options: Options, trace: tuple[Progress, ...]) -> Result:
+    found, value = audit(scaled.instance, scaled.schedule(plan)), scaled.user_value(board.value)
     if found.violations or found.metrics[options.objective] != value:
         raise AssertionError(
             f"the checker refused a schedule of value {value}: {found.violations[:3] or found.metrics}"
