@@ -22,7 +22,7 @@ COMMANDS = (
     "check",
     # generate, export
     # template, convert
-    # report
+    "report",
     # compare, study
 )
 

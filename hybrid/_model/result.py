@@ -68,3 +68,9 @@ class Result(Outcome):
         from hybrid._outputs import write_result
 
         write_result(self, path)
+
+    def _repr_png_(self) -> bytes:
+        """The Gantt chart, for notebooks."""
+        from hybrid._report import render
+
+        return render(self, ".png")

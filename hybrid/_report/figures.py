@@ -1,6 +1,7 @@
 """Matplotlib, set up so that a figure looks the same everywhere and users' text stays text."""
 
 import io
+import logging
 import threading
 import warnings
 from base64 import b64encode
@@ -56,7 +57,12 @@ def drawing(width: float, height: float, **options: Any) -> Iterator[Figure]:
     with _DRAWING, style.context(["default", {**_STYLE, "font.family": _fonts()}]), warnings.catch_warnings():
         # A letter that no font has is drawn as a box; a warning for each would bury the terminal.
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
-        yield Figure(figsize=(width, height), **options)
+        log = logging.getLogger("matplotlib.font_manager")
+        log.addFilter(_is_news)
+        try:
+            yield Figure(figsize=(width, height), **options)
+        finally:
+            log.removeFilter(_is_news)
 
 
 def figure_bytes(figure: Figure, suffix: str, dots_per_inch: float = DOTS_PER_INCH) -> bytes:
@@ -68,6 +74,11 @@ def figure_bytes(figure: Figure, suffix: str, dots_per_inch: float = DOTS_PER_IN
 def figure_address(figure: Figure) -> str:
     """The figure as the `src` of an `<img>` in a page."""
     return "data:image/svg+xml;base64," + b64encode(figure_bytes(figure, ".svg")).decode()
+
+
+def _is_news(record: logging.LogRecord) -> bool:
+    """That a spare font has no bold is not."""
+    return "font weight" not in str(record.msg)
 
 
 @cache

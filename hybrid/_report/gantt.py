@@ -18,12 +18,11 @@ from matplotlib.textpath import text_to_path
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Affine2D
 
-from hybrid._model.numbers import text
 from hybrid._report import palette
 from hybrid._report.figures import drawing, figure_bytes
 from hybrid._report.verdict import measure_name, standing
 from hybrid._report.view import Bar, Lane, PlanView
-from hybrid._report.wording import counted, day, share, visible
+from hybrid._report.wording import counted, day, number, share, visible
 
 WIDTH = 842  # of an A4 page on its side
 MARGIN = 20
@@ -34,8 +33,10 @@ NAME_WIDTH = 150
 TALLEST = 2200  # past this, lanes get thinner and only some are named
 MOST_CAPTIONED_LANES = 15
 CAPTION_SIZE = 7
-NARROWEST_CAPTIONED = 22
-NARROWEST_OUTLINED = 3
+CAPTION_GAP = 5
+NARROWEST_CAPTIONED = 24
+NARROWEST_OUTLINED = 4
+INSET = 0.5  # leaves a white line between batches that touch
 THINNEST = 1.2  # what is shorter is drawn this wide, so that it shows
 MOST_VECTOR_BARS = 10_000  # more would make an SVG or PDF slow to open, so they go in as an image
 BOXES_PER_PATH = 2_000  # bounds the memory that the rasteriser needs
@@ -106,7 +107,7 @@ def _summary(view: PlanView) -> str:
 
 def _lane_name(lane: Lane, lane_height: float) -> str:
     name = _fitted(lane.machine.name, NAME_WIDTH, 9)
-    return f"{name}\nholds {text(lane.machine.capacity)}" if lane_height >= 30 else name
+    return f"{name}\ncapacity {number(lane.machine.capacity)}" if lane_height >= 30 else name
 
 
 def _draw_time_axis(axes: Axes, view: PlanView) -> None:
@@ -114,8 +115,9 @@ def _draw_time_axis(axes: Axes, view: PlanView) -> None:
     if view.origin and (view.clock(last) - view.clock(first)).total_seconds() >= 5:
         ticks, labels = _clock_ticks(view)
     else:
-        most = 10 if last < 1e9 else 5  # long numbers need more room
-        locator = MaxNLocator(most, steps=[1, 2, 5, 10])
+        is_long = last >= 1e9  # long numbers need more room, also at the edge of the page
+        locator = MaxNLocator(5 if is_long else 10, steps=[1, 2, 5, 10])
+        last -= is_long * (last - first) / 20
         ticks = [float(tick) for tick in locator.tick_values(first, last) if first <= tick <= last]
         places = max(0, ceil(-np.log10(ticks[1] - ticks[0]) - 1e-3))
         labels = [f"{tick:,.{places}f}" for tick in ticks]
@@ -137,8 +139,7 @@ def _clock_ticks(view: PlanView) -> tuple[list[float], list[str]]:
         return ticks, ["\n".join(day(moment).rsplit(" ", 1)) for moment in moments]
     hours = "%H:%M:%S" if any(moment.second for moment in moments) else "%H:%M"
     new_day = [index == 0 or moment.date() != moments[index - 1].date() for index, moment in enumerate(moments)]
-    labels = [f"{moment:{hours}}\n{day(moment)[:-5] * new}" for moment, new in zip(moments, new_day, strict=True)]
-    return ticks, labels
+    return ticks, [f"{moment:{hours}}\n{day(moment) * new}" for moment, new in zip(moments, new_day, strict=True)]
 
 
 def _draw_bars(axes: Axes, view: PlanView, rows: Rows, point: float) -> None:
@@ -160,11 +161,12 @@ def _draw_bars(axes: Axes, view: PlanView, rows: Rows, point: float) -> None:
                 instant.append((left, seen, top - 0.025, bottom + 0.04))
                 continue
             right = max(right, min(seen, next_start))
+            if right - left >= NARROWEST_OUTLINED * point:
+                left, right = left + INSET * point, right - INSET * point
+                outlined.append((left, right, top, bottom))
             colour = view.colours[bar.family]
             whole[colour].append((left, right, top, bottom))
             filled[colour].append((left, right, bottom - bar.fill * (bottom - top), bottom))
-            if right - left >= NARROWEST_OUTLINED * point:
-                outlined.append((left, right, top, bottom))
     _draw_boxes(axes, unavailable, **_UNAVAILABLE)
     flat: dict[str, Any] = {"linewidth": 0, "rasterized": view.batch_count > MOST_VECTOR_BARS}
     for colour, boxes in whole.items():
@@ -191,9 +193,9 @@ def _draw_captions(axes: Axes, view: PlanView, point: float) -> None:
     for row, lane in enumerate(view.lanes):
         for bar in lane.bars:
             start, end = float(bar.start), float(bar.end)
-            room = (end - start) / point - 3
-            if room >= NARROWEST_CAPTIONED - 3:
-                lines = (_first_that_fits(choices, room) for choices in _captions(bar))
+            room = (end - start) / point
+            if room >= NARROWEST_CAPTIONED:
+                lines = (_first_that_fits(choices, room - CAPTION_GAP) for choices in _captions(bar))
                 place = ((start + end) / 2, row + CAPTIONED.bottom + 0.04)
                 axes.text(*place, "\n".join(lines), size=CAPTION_SIZE, ha="center", va="top")
 
@@ -202,8 +204,8 @@ def _captions(bar: Bar) -> tuple[list[str], list[str]]:
     """For each of two lines, what it might say, the fullest first."""
     jobs = [visible(", ".join(job.name for job in bar.jobs), 300), counted(len(bar.jobs), "job")]
     fill, late = share(bar.fill), [f"{len(bar.late)} late"] if bar.late else []
-    family = [visible(bar.family, 28)] if bar.family else []
-    return jobs, [" · ".join(parts) for parts in ([*family, fill, *late], [*family, fill], [fill, *late], [fill])]
+    facts = [*([visible(bar.family, 28)] if bar.family else []), fill, *late]
+    return jobs, [" · ".join(facts[:count]) for count in (3, 2, 1)]
 
 
 def _first_that_fits(choices: list[str], room: float) -> str:

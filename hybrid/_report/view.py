@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from decimal import localcontext
 
+from hybrid._model.check import require_valid
 from hybrid._model.instance import UNIT_SECONDS, Instance, Job, Machine
 from hybrid._model.numbers import EXACT, Number
 from hybrid._model.result import Result
@@ -59,6 +61,7 @@ class PlanView:
     instance: Instance
     metrics: Mapping[str, Number]
     result: Result | None  # None when nothing is known of how good the plan is
+    notes: Sequence[str]
     lanes: list[Lane]
     colours: dict[str | None, str]  # by family
     legend: list[tuple[str, str]]  # label and colour
@@ -103,8 +106,20 @@ class PlanView:
         return f"{number(value)} {unit[:-1] if value == 1 else unit}" if unit else number(value)
 
 
-def view_of(
-    instance: Instance, schedule: Schedule, metrics: Mapping[str, Number], result: Result | None = None
+def result_view(result: Result) -> PlanView:
+    # A result that was read back for another instance is "given": it has lost its bound.
+    solved = None if result.stopped == "given" else result
+    return _view(result.instance, result.schedule, result.metrics, solved, result.notes)
+
+
+def schedule_view(instance: Instance, schedule: Schedule, what: str = "the schedule") -> PlanView:
+    """A bare schedule has no bound. `what` names it in the error if it breaks a rule."""
+    checked = require_valid(instance, schedule, what)
+    return _view(instance, checked.schedule, checked.metrics, None, ())
+
+
+def _view(
+    instance: Instance, schedule: Schedule, metrics: Mapping[str, Number], result: Result | None, notes: Sequence[str]
 ) -> PlanView:
     """`schedule` is as the checker returns it: timed, and in running order."""
     jobs = {job.name: job for job in instance.jobs}
@@ -119,7 +134,7 @@ def view_of(
         ]
     colours, legend = _family_colours(lanes)
     span = _span(lanes)
-    return PlanView(instance, metrics, result, lanes, colours, legend, span, _origin(instance, span[1]))
+    return PlanView(instance, metrics, result, notes, lanes, colours, legend, span, _origin(instance, span[1]))
 
 
 def _lane(machine: Machine, queue: list[Batch], jobs: Mapping[str, Job], opening: Number, closing: Number) -> Lane:
@@ -143,13 +158,18 @@ def _family_colours(lanes: Sequence[Lane]) -> tuple[dict[str | None, str], list[
     sizes = Counter(job.family for lane in lanes for bar in lane.bars for job in bar.jobs)
     if set(sizes) <= {None}:
         return {None: palette.SERIES[0]}, []
-    by_name = sorted(sizes, key=lambda family: (family is None, family))
+    by_name = sorted(sizes, key=lambda family: (family is None, _in_natural_order(family or ""), family))
     commonest = set(sorted(by_name, key=lambda family: -sizes[family])[: len(palette.SERIES)])
     own = dict(zip((family for family in by_name if family in commonest), palette.SERIES, strict=False))
     legend = [(visible(family or "no family", 28), colour) for family, colour in own.items()]
     if len(sizes) > len(own):
         legend.append((counted(len(sizes) - len(own), "other family", "other families"), palette.OTHER))
     return {family: own.get(family, palette.OTHER) for family in by_name}, legend
+
+
+def _in_natural_order(name: str) -> str:
+    """A key that puts F2 before F10."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(12), name.casefold())
 
 
 def _span(lanes: Sequence[Lane]) -> tuple[float, float]:

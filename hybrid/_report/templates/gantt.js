@@ -2,6 +2,7 @@
 const MOST_BARS = 12000; // more would make zooming stutter, so neighbours are then drawn as one
 const THINNEST = 2;
 const NARROWEST_OUTLINED = 4;
+const INSET = 0.75; // leaves a white line between batches that touch
 const NARROWEST_CAPTIONED = 28;
 const AXIS_HEIGHT = 38;
 const DAY = 86400;
@@ -60,7 +61,8 @@ function boxOf(batch) {
   const x = Math.max(xOf(batch.start), view.left - 4);
   const right = Math.min(xOf(batch.end), view.left + view.width + 4);
   const [y, height] = [batch.row * lane.height + lane.top, lane.bottom - lane.top];
-  return { x, y, width: Math.max(right - x, THINNEST), height };
+  const inset = right - x > NARROWEST_OUTLINED + 2 * INSET ? INSET : 0;
+  return { x: x + inset, y, width: Math.max(right - x - 2 * inset, THINNEST), height };
 }
 
 // Batches that lie within `reach` of each other become one, in the colour of the first.
@@ -130,13 +132,13 @@ function drawBatch(layer, batch) {
 }
 
 function drawCaption(layer, batch, box) {
-  const [family, fill, late] = [batch.family.name, share(batch.fill), batch.late && `${batch.late} late`];
+  const facts = [batch.family.name, share(batch.fill), batch.late && `${batch.late} late`].filter(Boolean);
   const choices = [
     [batch.jobs.map((job) => job.name).join(", "), counted(batch.jobs.length, "job")],
-    [[family, fill, late], [family, fill], [fill, late], [fill]].map((parts) => parts.filter(Boolean).join(" · ")),
+    [3, 2, 1].map((count) => facts.slice(0, count).join(" · ")),
   ];
   choices.forEach((texts, line) => {
-    const text = texts.find((text) => textWidth(text, "11px") <= box.width - 5) ?? "";
+    const text = texts.find((text) => textWidth(text, "11px") <= box.width - 7) ?? "";
     const place = { x: box.x + box.width / 2, y: box.y + box.height + 13 * (line + 1) };
     layer.append(svg("text", { ...place, class: line ? "caption faint" : "caption" }, text));
   });
@@ -167,8 +169,9 @@ function draw() {
 
 function layOut() {
   const [width, height, font] = [byId("chart").clientWidth, machines.length * lane.height, "600 13px"];
-  const holds = (machine) => `holds ${number(machine.capacity)}`;
-  const widest = Math.max(...machines.flatMap((machine) => [machine.name, holds(machine)]).map((text) => textWidth(text, font)));
+  const capacity = (machine) => `capacity ${number(machine.capacity)}`;
+  const labels = machines.flatMap((machine) => [machine.name, capacity(machine)]);
+  const widest = Math.max(...labels.map((label) => textWidth(label, font)));
   view.left = Math.min(widest, 220, width / 4) + 16;
   view.width = Math.max(width - view.left, 1);
   byId("axis").setAttribute("viewBox", `0 0 ${width} ${AXIS_HEIGHT}`);
@@ -178,7 +181,7 @@ function layOut() {
     const y = row * lane.height + (lane.captioned ? 31 : 23);
     const name = shortened(machine.name, view.left - 12, font);
     byId("names").append(svg("text", { y, class: "machine" }, name, svg("title", {}, machine.name)));
-    if (lane.captioned) byId("names").append(svg("text", { y: y + 16, class: "faint" }, holds(machine)));
+    if (lane.captioned) byId("names").append(svg("text", { y: y + 16, class: "faint" }, capacity(machine)));
   });
   draw();
 }
