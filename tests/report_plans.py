@@ -45,7 +45,9 @@ def small_plant(bound=380, origin=datetime(2026, 3, 2, 6), **changes):
         name="Işık",
         origin=origin,
     )
-    return result_of(instance, [Batch("Fırın", ["A", "B"]), Batch("Fırın", ["C"]), Batch("Oven", ["D"])], bound, **changes)
+    return result_of(
+        instance, [Batch("Fırın", ["A", "B"]), Batch("Fırın", ["C"]), Batch("Oven", ["D"])], bound, **changes
+    )
 
 
 def hostile_plant():
