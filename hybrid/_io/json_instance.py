@@ -5,7 +5,7 @@ from datetime import datetime
 from typing import Any, TypeVar
 
 from hybrid._io.json_text import FORMAT, described, require_format, require_keys, require_list
-from hybrid._model.errors import FieldError, InputError, shown
+from hybrid._model.errors import InputError, shown
 from hybrid._model.instance import Instance, Job, Machine, check_size
 
 Member = TypeVar("Member", Job, Machine)
@@ -47,12 +47,12 @@ def _members(
     for number, entry in enumerate(entries, 1):
         try:
             members.append(build(**entry))
-        except (TypeError, FieldError) as fault:
+        except (TypeError, InputError):
             # Keys are looked at only now, which keeps large files quick.
             name = entry.get("name") if isinstance(entry, dict) else None
             where = f"{kind} {shown(name)}" if name and isinstance(name, str) else f"{kind} number {number}"
             require_keys(entry, where, known, ("name", needed))
-            if isinstance(fault, FieldError) and fault.field == "name":
+            if not isinstance(name, str):
                 raise InputError(f"{where}: name is {described(name)}. Give text, in quotes.") from None
             raise
     return members

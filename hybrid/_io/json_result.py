@@ -38,7 +38,7 @@ def result_to_dict(result: Result) -> dict[str, Any]:
         **clock_to_dict(result.instance),
         "notes": list(result.notes),
         "settings": dict(result.settings),
-        "fingerprint": fingerprint(result.instance),
+        "fingerprint": fingerprint(result.instance, result.objective),
         "batches": [
             {"machine": batch.machine, "start": batch.start, "end": batch.end, "jobs": list(batch.jobs)}
             for batch in result.schedule.batches
@@ -54,11 +54,11 @@ def _outcome_to_dict(outcome: Outcome) -> dict[str, Any]:
     return {key: getattr(outcome, key) for key in ("objective", "value", "bound", "gap", "status")}
 
 
-def fingerprint(instance: Instance) -> str:
+def fingerprint(instance: Instance, objective: str) -> str:
     """A digest of all that a bound depends on. The order of jobs and machines, and `extra`, play no part."""
     machines = sorted(map(attrgetter("name", "capacity", "available"), instance.machines))
     jobs = sorted(map(attrgetter("name", "size", "release", "due", "weight", "family", "processing"), instance.jobs))
-    return hashlib.sha256(msgspec.json.encode([machines, jobs], order="deterministic")).hexdigest()[:32]
+    return hashlib.sha256(msgspec.json.encode([objective, machines, jobs], order="deterministic")).hexdigest()[:32]
 
 
 def schedule_from_dict(document: Mapping[str, Any], instance: Instance) -> Schedule:
@@ -112,7 +112,7 @@ def result_from_dict(document: Mapping[str, Any], instance: Instance) -> Result:
     objective = document.get("objective", "flow")
     if objective not in OBJECTIVES:
         raise InputError(f"objective is {described(objective)}. Use one of: {', '.join(OBJECTIVES)}.")
-    is_about_instance = "objective" in document and document.get("fingerprint") == fingerprint(instance)
+    is_about_instance = document.get("fingerprint") == fingerprint(instance, objective)
     first = _outcome(document, found.metrics) if is_about_instance else None
     if first is None:
         return result_from_schedule(instance, found.schedule, objective)

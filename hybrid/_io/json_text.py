@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from decimal import Decimal, InvalidOperation
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ import msgspec
 
 from hybrid._io.safe import label, read_bytes
 from hybrid._model.errors import InputError, shown, suggestion
+from hybrid._model.numbers import REMEMBERED
 
 FORMAT = 1
 
@@ -46,7 +48,7 @@ def parse(data: bytes) -> dict[str, Any]:
     if not text or text.isspace():
         raise InputError("the file is empty.")
     try:
-        document = json.loads(text, parse_float=Decimal, object_pairs_hook=_without_repeats)
+        document = _parsed_quickly(text) or json.loads(text, parse_float=Decimal, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as fault:
         raise InputError(_syntax_fault(fault)) from None
     except InputError:
@@ -56,6 +58,18 @@ def parse(data: bytes) -> dict[str, Any]:
     if not isinstance(document, dict):
         raise InputError(f"it holds {described(document)}. Give one object, in {{ }}.")
     return document
+
+
+def _parsed_quickly(text: str) -> Any:
+    """None if the text may have a fault, which the slower standard parser then locates."""
+    try:
+        document = msgspec.json.Decoder(float_hook=lru_cache(REMEMBERED)(Decimal)).decode(text)
+    except msgspec.DecodeError:
+        return None
+    # A repeated key is dropped with its colon, and only an escaped colon could make up for it.
+    if "\\u003a" in text or "\\u003A" in text:
+        return None
+    return document if _ENCODER.encode(document).count(b":") == text.count(":") else None
 
 
 def _decoded(data: bytes) -> str:

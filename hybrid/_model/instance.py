@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
@@ -12,7 +13,7 @@ from typing import Any
 
 from hybrid._model.errors import FieldError, InputError, InputWarning, shown, suggestion
 from hybrid._model.frozen import FrozenDict
-from hybrid._model.numbers import LARGEST, Number, exact, text
+from hybrid._model.numbers import LARGEST, Number, exact, remembered_exact, text
 
 MAX_JOBS = 1_000_000
 MAX_MACHINES = 1_000
@@ -221,7 +222,7 @@ def _name(owner: str, key: str, name: object) -> str:
 def _number(
     owner: Job | Machine, key: str, value: object, *, positive: bool = False, signed: bool = False, machine: str = ""
 ) -> Number:
-    if type(value) is int and 0 < value <= LARGEST:
+    if type(value) is int and (1 if positive else 0) <= value <= LARGEST:
         return value
     try:
         number, rounded = exact(value)
@@ -238,7 +239,7 @@ def _number(
 
 
 def _processing(job: Job, given: object) -> Number | Mapping[str, Number]:
-    if type(given) is int or not isinstance(given, Mapping):
+    if type(given) is int or not isinstance(given, (dict, Mapping)):  # dict is the quicker test
         return _number(job, "processing", given)
     if not given:
         raise FieldError(f"{_title(job)} can run on no machine. Give it a processing time on one.", "processing")
@@ -248,6 +249,11 @@ def _processing(job: Job, given: object) -> Number | Mapping[str, Number]:
     # Whole numbers are checked in bulk, as large files hold millions.
     if set(map(type, times)) == {int} and min(times) >= 0 and max(times) <= LARGEST:
         return FrozenDict(given)
+    with suppress(TypeError, ValueError):  # the last line says which time is wrong
+        numbers, rounded = zip(*map(remembered_exact, times), strict=True)
+        if min(numbers) >= 0:
+            _set(job, "_rounded", any(rounded))
+            return FrozenDict(zip(given, numbers, strict=True))
     return FrozenDict({machine: _number(job, "processing", time, machine=machine) for machine, time in given.items()})
 
 

@@ -2,6 +2,7 @@
 
 from decimal import Context, Decimal
 from fractions import Fraction
+from functools import lru_cache
 from numbers import Integral, Real
 
 from hybrid._model.errors import shown
@@ -14,6 +15,9 @@ MILLION = 10**PLACES
 LARGEST = 4 * 10**12
 # The caller's decimal context may be coarse; this one holds any sum of products of allowed numbers.
 EXACT = Context(prec=60)
+
+# Large files repeat the same few thousand decimals, so their conversions are remembered.
+REMEMBERED = 2**15
 
 _STEP = Decimal(1).scaleb(-PLACES)
 _FLOAT_NOISE = 1e-14
@@ -57,6 +61,9 @@ def exact(value: object, largest: int = LARGEST) -> tuple[Number, bool]:
     if lost and isinstance(value, float):
         lost = abs(float(rounded) - value) > _FLOAT_NOISE * abs(value)
     return tidy(rounded), lost
+
+
+remembered_exact = lru_cache(REMEMBERED, typed=True)(exact)
 
 
 def millionths(number: Number) -> int:
