@@ -86,8 +86,8 @@ def test_times_and_weights_may_be_zero_and_a_due_date_negative():
 def test_a_name_is_text(name):
     with pytest.raises(InputError, match="name"):
         Job(name, 5)
-    with pytest.raises(InputError, match="processing"):
-        Job("gear", {name: 5})
+    with pytest.raises(InputError, match="job gear"):
+        Instance([KILN], [Job("gear", {name: 5})])
 
 
 @pytest.mark.parametrize(

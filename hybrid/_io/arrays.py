@@ -72,4 +72,6 @@ def _label(name: Any) -> Any:
 
 
 def _is_blank(value: Any) -> bool:
-    return value is None or (type(value) is not int and isinstance(value, Real) and (math.isnan(value) or value == math.inf))
+    return value is None or (
+        type(value) is not int and isinstance(value, Real) and (math.isnan(value) or value == math.inf)
+    )

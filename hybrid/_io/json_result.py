@@ -54,7 +54,7 @@ def _outcome_to_dict(outcome: Outcome) -> dict[str, Any]:
     return {key: getattr(outcome, key) for key in ("objective", "value", "bound", "gap", "status")}
 
 
-def fingerprint(instance: Instance, objective: str) -> str:
+def fingerprint(instance: Instance, objective: str = "") -> str:
     """A digest of all that a bound depends on. The order of jobs and machines, and `extra`, play no part."""
     machines = sorted(map(attrgetter("name", "capacity", "available"), instance.machines))
     jobs = sorted(map(attrgetter("name", "size", "release", "due", "weight", "family", "processing"), instance.jobs))
