@@ -74,7 +74,7 @@ def test_people_see_clock_times(unit, times):
 
 def test_times_past_the_end_of_the_calendar_stay_numbers():
     instance = Instance([Machine("Kiln", 1)], [Job("gear", 10**12)], origin=datetime(2030, 1, 1))
-    assert "0  1,000,000,000,000" in invoke("solve", saved(instance, "a.json"), *QUICKLY).out
+    assert "ends 1,000,000,000,000" in invoke("solve", saved(instance, "a.json"), *QUICKLY).out
 
 
 def test_very_many_batches_and_very_full_ones_are_abbreviated():

@@ -89,10 +89,11 @@ def _writing(path: Path) -> Iterator[Path]:
         target = Path(os.path.realpath(path))
         if target.is_dir():
             raise InputError(f"{label(path)} is a folder. Give a file's name.")
-        if not _is_stream(path) and not target.parent.is_dir():
-            raise InputError(f"{label(path)}: its folder does not exist. Create it, or choose another.")
-        if target.is_file():
-            target.open("r+b").close()  # fails if it is read-only, or open in a spreadsheet on Windows
+        if not _is_stream(path):
+            if not target.parent.is_dir():
+                raise InputError(f"{label(path)}: its folder does not exist. Create it, or choose another.")
+            with suppress(FileNotFoundError):
+                target.open("r+b").close()  # fails if it is read-only, or open in a spreadsheet on Windows
         yield target
     except BrokenPipeError:
         raise
