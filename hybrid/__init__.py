@@ -14,13 +14,17 @@ from hybrid._version import __version__
 if TYPE_CHECKING:
     from hybrid._io.files import read, read_result, read_schedule
     from hybrid._solve.api import solve
+    from hybrid._study.api import study
+    from hybrid._study.comparison import compare
 
 # Loaded on first use, so that `import hybrid` and `--help` do not wait for numpy and numba.
 _LAZY = {
+    "compare": "hybrid._study.comparison",
     "read": "hybrid._io.files",
     "read_result": "hybrid._io.files",
     "read_schedule": "hybrid._io.files",
     "solve": "hybrid._solve.api",
+    "study": "hybrid._study.api",
 }
 
 __all__ = [
@@ -37,12 +41,14 @@ __all__ = [
     "Violation",
     "__version__",
     "check",
+    "compare",
     "generate",
     "measure",
     "read",
     "read_result",
     "read_schedule",
     "solve",
+    "study",
 ]
 
 

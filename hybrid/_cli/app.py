@@ -23,7 +23,8 @@ COMMANDS = (
     # generate, export
     # template, convert
     "report",
-    # compare, study
+    "compare",
+    "study",
 )
 
 
