@@ -72,9 +72,9 @@ def study(
     in `output` are not repeated. Ctrl-C raises KeyboardInterrupt; the same call then goes on from there.
     """
     grid = {"generate": generate, "seeds": seeds, "objectives": objectives, "methods": methods, "max_jobs": max_jobs}
-    grid |= {"instances": None if instances is None else listed(instances)}
+    files = {"instances": None if instances is None else listed(instances)}
     limits = {"time_limit": time_limit, "iterations": iterations, "threads": threads}
-    settings = overridden({} if file is None else read_settings(as_path(file)), grid | limits)
+    settings = overridden({} if file is None else read_settings(as_path(file)), {**files, **grid, **limits})
     runs, folder = runs_of(settings), as_path(output)
     store = Store(folder)
     inputs = [item for item in settings.get("instances", ()) if isinstance(item, Path)]

@@ -101,7 +101,8 @@ def runs_of(settings: Mapping[str, Any]) -> list[Run]:
     objectives = _choices("objective", settings.get("objectives", OBJECTIVES), OBJECTIVES)
     methods = _choices("method", settings.get("methods", "auto"), tuple(METHODS))
     seeds, largest = _seeds(settings.get("seeds", 0)), _max_jobs(settings.get("max_jobs", {}))
-    limits = {key: settings.get(key) for key in ("time_limit", "iterations")} | {"threads": settings.get("threads", 1)}
+    limits: dict[str, Any] = {"threads": 1}
+    limits |= {key: settings[key] for key in ("time_limit", "iterations", "threads") if key in settings}
     axes = _generator_axes(settings["generate"]) if "generate" in settings else None
     given = listed(settings.get("instances", ()))
     if not given and axes is None:

@@ -8,7 +8,7 @@ import sys
 import threading
 import time
 from collections.abc import Generator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from queue import Empty, SimpleQueue
 from typing import Any
@@ -142,8 +142,8 @@ class Pool:
 
 def on_this_machine(runs: Sequence[Run], kill_after: float, workers: int) -> Finished:
     pool, threads = Pool(), ThreadPoolExecutor(workers)
-    finished: SimpleQueue[Any] = SimpleQueue()
-    waiting, going = list(reversed(runs)), {}
+    finished: SimpleQueue[Future[Outcome]] = SimpleQueue()
+    waiting, going = list(reversed(runs)), dict[Future[Outcome], Run]()
     try:
         while waiting or going:
             # A new run starts only once the last is stored, so little is in flight when the study is killed.
