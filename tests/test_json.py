@@ -172,6 +172,13 @@ def test_options_for_tables_are_not_ignored_in_silence():
         assert hybrid.read(SAMPLES / "instance-1.json", unit="days").unit == "hours"
 
 
+@pytest.mark.parametrize("slip", ["Trempé", "trempé ", "trempe\u0301"])
+def test_families_that_look_alike_stay_apart_with_a_warning(tmp_path, slip):
+    instance = Instance([Machine("Kiln", 2)], [Job("a", 1, family="trempé"), Job("b", 1, family=slip)])
+    with pytest.warns(InputWarning, match="two families"):
+        assert hybrid.read(saved(instance, tmp_path / "a.json")) == instance
+
+
 def test_the_garbage_collector_is_left_as_it_was():
     with pytest.raises(InputError):
         hybrid.read(SAMPLES / "result-1.json")

@@ -1,11 +1,13 @@
 """The instance file."""
 
+import unicodedata
+import warnings
 from collections.abc import Callable, Mapping
 from datetime import datetime
 from typing import Any, TypeVar
 
 from hybrid._io.json_text import FORMAT, described, require_format, require_keys, require_list
-from hybrid._model.errors import InputError, shown
+from hybrid._model.errors import InputError, InputWarning, shown
 from hybrid._model.instance import Instance, Job, Machine, check_size
 
 Member = TypeVar("Member", Job, Machine)
@@ -31,13 +33,26 @@ def instance_from_dict(document: Mapping[str, Any]) -> Instance:
     require_keys(document, "the instance", _INSTANCE_KEYS, ("machines", "jobs"))
     machines, jobs = require_list(document, "machines"), require_list(document, "jobs")
     check_size(len(jobs), len(machines))
-    return Instance(
+    instance = Instance(
         _members(Machine, "machine", machines, _MACHINE_KEYS, "capacity"),
         _members(Job, "job", jobs, _JOB_KEYS, "processing"),
         document.get("name"),
         origin_of(document),
         document.get("unit"),
     )
+    _warn_of_lookalike_families(instance)
+    return instance
+
+
+def _warn_of_lookalike_families(instance: Instance) -> None:
+    """Names are compared exactly, so a slip would keep jobs apart with no sign of why."""
+    spellings: dict[str, str] = {}
+    for family in dict.fromkeys(job.family for job in instance.jobs if job.family):
+        first = spellings.setdefault(unicodedata.normalize("NFKC", family).strip().casefold(), family)
+        if first != family:
+            pair = f"{shown(ascii(first))} and {shown(ascii(family))}"
+            warnings.warn(f"{pair} look alike, but count as two families.", InputWarning, stacklevel=5)
+            return
 
 
 def _members(
