@@ -1,15 +1,153 @@
-"""The first plan."""
+"""The first plan, in about n log n: the most urgent released job leads a batch, and the next of its family fill it."""
 
-from hybrid._core.plan import Plan, plan_from_batches
-from hybrid._core.problem import CANNOT, Problem
+from typing import NamedTuple
+
+import numpy as np
+
+from hybrid._core.evaluation import batch_start
+from hybrid._core.jit import helper, kernel
+from hybrid._core.plan import Plan, plan_from_labels
+from hybrid._core.problem import CANNOT, Ints, Problem
+
+# A batch is filled from this many loads' worth of jobs: enough to match times and sizes, few enough to be quick.
+POOL_LOADS = 6
+POOL_JOBS = 2048
+# A job competes by weight, no longer by due date, from this many typical processing times before it is due.
+URGENT_LEAD = 3
+
+
+class Queue(NamedTuple):
+    """Released jobs by urgency, as a tournament tree whose leaves are grouped by family."""
+
+    tree: Ints  # keys; the leaves start at index n
+    leaf: Ints  # of each job
+    family_first: Ints  # leaves
+    job_of_key: Ints
+    key: Ints  # of each job: n or more until it is urgent, when it becomes its `urgent_key`
+    urgent_key: Ints
+    urgent_from: Ints
+    by_urgent_from: Ints
+    by_release: Ints
 
 
 def construct(problem: Problem) -> Plan:
-    free = problem.available.tolist()
-    batches = []
-    for job in problem.release.argsort(kind="stable").tolist():
-        times = enumerate(problem.processing[:, job].tolist())
-        end, machine = min((max(free[k], problem.release[job]) + time, k) for k, time in times if time != CANNOT)
-        free[machine] = end
-        batches.append((machine, [job]))
-    return plan_from_batches(batches)
+    jobs = len(problem.size)
+    machine, rank = np.full(jobs, -1, dtype=np.int64), np.zeros(jobs, dtype=np.int64)
+    if jobs:
+        scratch = np.empty(POOL_JOBS, dtype=np.int64)
+        _dispatch(problem, _queue(problem), problem.available.copy(), scratch, machine, rank)
+    return plan_from_labels(machine, rank)
+
+
+def shortest_times(problem: Problem) -> Ints:
+    # Read as unsigned, CANNOT is the largest number.
+    return problem.processing.view(np.uint64).min(axis=0).astype(np.int64)  # type: ignore[no-any-return]
+
+
+def _queue(problem: Problem) -> Queue:
+    jobs, shortest = len(problem.size), shortest_times(problem)
+    if problem.is_makespan:
+        by_urgency = np.argsort(-shortest, kind="stable")
+    else:
+        share = np.sqrt(problem.size / problem.capacity.max())  # between counting size in full and not at all
+        by_urgency = np.argsort(-problem.weight / (shortest * share + 0.5), kind="stable")
+    urgent_from = problem.due - shortest - URGENT_LEAD * int(shortest.mean())
+    by_urgent_from = np.argsort(urgent_from, kind="stable")
+    return Queue(
+        tree=np.full(2 * jobs, 2 * jobs, dtype=np.int64),
+        leaf=jobs + np.argsort(np.argsort(problem.family, kind="stable")),
+        family_first=jobs + np.concatenate(([0], np.cumsum(np.bincount(problem.family)))),
+        job_of_key=np.concatenate((by_urgency, by_urgent_from)),
+        key=jobs + np.argsort(by_urgent_from),
+        urgent_key=np.argsort(by_urgency),
+        urgent_from=urgent_from,
+        by_urgent_from=by_urgent_from,
+        by_release=np.argsort(problem.release, kind="stable"),
+    )
+
+
+@helper
+def _set_key(tree: Ints, leaf: int, key: int) -> None:
+    tree[leaf] = key
+    while leaf > 1:
+        leaf >>= 1
+        tree[leaf] = min(tree[2 * leaf], tree[2 * leaf + 1])
+
+
+@helper
+def _least_key(tree: Ints, low: int, high: int) -> int:
+    least = len(tree)
+    while low < high:
+        least = min(least, tree[low], tree[high - 1])
+        low, high = (low + 1) >> 1, high >> 1
+    return least
+
+
+@helper
+def _fill(problem: Problem, pool: Ints, count: int, machine: int, free: int, chosen: Ints) -> tuple[int, int, float]:
+    """Batch pool[0] with the pooled jobs that fit and take no longer. Returns its start, its end and its work.
+
+    Unless `chosen` is empty, the machine is written to it for each job taken.
+    """
+    length, load, work = problem.processing[machine, pool[0]], 0, 0.0
+    start = batch_start(free, problem.release[pool[0]])
+    for place in range(count):
+        job = pool[place]
+        time, size = problem.processing[machine, job], problem.size[job]
+        if CANNOT < time <= length and load + size <= problem.capacity[machine] and problem.release[job] <= start:
+            load += size
+            work += size
+            if len(chosen):
+                chosen[job] = machine
+    return start, start + length, work
+
+
+@kernel
+def _dispatch(problem: Problem, queue: Queue, free: Ints, pool: Ints, machine_of: Ints, rank_of: Ints) -> None:
+    jobs, tree, absent = len(problem.size), queue.tree, len(queue.tree)
+    now = released = urgent = placed = pool_size = 0
+    for machine in range(len(free)):
+        pool_size = max(pool_size, POOL_LOADS * problem.capacity[machine])
+    while placed < jobs:
+        if tree[1] == absent:
+            now = max(now, problem.release[queue.by_release[released]])
+        while released < jobs and problem.release[queue.by_release[released]] <= now:
+            job = queue.by_release[released]
+            _set_key(tree, queue.leaf[job], queue.key[job])
+            released += 1
+        while urgent < jobs and queue.urgent_from[queue.by_urgent_from[urgent]] <= now:
+            job = queue.by_urgent_from[urgent]
+            queue.key[job] = queue.urgent_key[job]
+            if tree[queue.leaf[job]] != absent:
+                _set_key(tree, queue.leaf[job], queue.key[job])
+            urgent += 1
+
+        key, count, pooled = tree[1], 0, 0
+        family = problem.family[queue.job_of_key[key]]
+        while key != absent and count < len(pool) and pooled < pool_size:
+            pool[count] = job = queue.job_of_key[key]
+            count, pooled = count + 1, pooled + problem.size[job]
+            _set_key(tree, queue.leaf[job], absent)
+            key = _least_key(tree, queue.family_first[family], queue.family_first[family + 1])
+
+        best, least = 0, np.inf
+        for machine in range(len(free)):
+            if problem.processing[machine, pool[0]] != CANNOT:
+                start, end, work = _fill(problem, pool, count, machine, free[machine], machine_of[:0])
+                wait_for_work = (end - min(now, start) + 0.5) / work
+                if wait_for_work < least:
+                    best, least = machine, wait_for_work
+        start, free[best], _ = _fill(problem, pool, count, best, free[best], machine_of)
+        rank = placed
+        for place in range(count):
+            job = pool[place]
+            if machine_of[job] < 0:
+                _set_key(tree, queue.leaf[job], queue.key[job])
+            else:
+                rank_of[job] = rank
+                placed += 1
+        # The clock follows the machines, but one that is busy for long must not drag it far ahead.
+        soonest = free[best]
+        for machine in range(len(free)):
+            soonest = min(soonest, free[machine])
+        now = max(now, soonest, min(start, now + free[best] - start))

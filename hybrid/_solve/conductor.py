@@ -1,15 +1,135 @@
-"""Runs the methods on one board."""
+"""Decides which methods work on a board, and how they share the threads."""
 
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Iterator
+from itertools import islice
 
 from hybrid._core.board import Board
 from hybrid._core.problem import Ints
+from hybrid._exact.cheap import cheap_bound
 from hybrid._search.construction import construct
+from hybrid._search.search import Search
+from hybrid._solve.crew import close, work
 from hybrid._solve.options import Options
+
+# Iterations before a proof is tried: a good upper bound prunes far more than these cost.
+HEAD_START = 3
+# The search's part before the MIP: enough to find the optimum where a proof is in reach.
+MPM_ITERATIONS_PER_JOB = 4
+MPM_SEARCH_SHARE = 0.2
+# A side is still improving if it last did so in this latest part of the time spent.
+RECENT = 0.5
+# The prover's share of all threads, though never more than one, by which sides are still improving. It keeps some
+# when it is not, as a proof shows nothing until it is complete.
+PROVER_SHARE = {"both or neither": 0.5, "bound": 0.75, "value": 0.25}
 
 
 def conduct(board: Board, options: Options, report: Callable[[], None], deadlines: Ints | None = None) -> None:
-    """Work until the board is done. `report` is called often, and only from the calling thread."""
-    board.offer_plan(construct(board.problem), "greedy")
-    report()
-    board.stop("iterations")
+    """Work until the board is done. `report` is called often, and only from the calling thread.
+
+    With `deadlines`, the board holds a plan in which every job ends by its own, and the search keeps it so.
+    """
+    search = None
+    try:
+        if (deadlines is None and not options.cold) or not board.problem.size.size:
+            board.offer_plan(construct(board.problem), "greedy")
+        board.offer_bound(cheap_bound(board.problem), "cheap")
+        report()
+        if options.cold:
+            work(board, [_mpm(board, options)], report)
+        elif not board.done:
+            search = Search(board, options.seed, options.threads, options.iterations, deadlines)
+            if options.method == "mpm":
+                _search_then_mpm(board, options, search, report)
+            else:
+                jobs = [search.steps() for _ in range(options.threads)]
+                if options.method == "auto":
+                    prover = _prover(board) if deadlines is None else _bounds_only(board)
+                    jobs[0] = _take_turns(board, search, prover, options.threads)
+                work(board, jobs, report)
+    except KeyboardInterrupt:
+        board.stopped = "interrupt"
+    if search:
+        search.finish()
+    board.stop("iterations" if search and search.is_used_up else "time")
+
+
+def _search_then_mpm(board: Board, options: Options, search: Search, report: Callable[[], None]) -> None:
+    from hybrid._mpm.runner import too_large
+
+    reason = too_large(board.problem, board.seconds_left, options.formulation)
+    if reason:
+        board.notes.append(reason)
+    else:
+        iterations = options.iterations or MPM_ITERATIONS_PER_JOB * len(board.problem.size)
+        until = board.seconds + MPM_SEARCH_SHARE * board.seconds_left
+
+        def briefly() -> Iterator[None]:
+            for _ in search.steps():
+                if search.issued >= iterations or board.seconds >= until:
+                    return
+                yield
+
+        work(board, [briefly() for _ in range(options.threads)], report)
+        search.finish()
+        work(board, [_mpm(board, options)], report)
+    work(board, [search.steps() for _ in range(options.threads)], report)
+
+
+def _mpm(board: Board, options: Options) -> Iterator[None]:
+    from hybrid._mpm.runner import steps
+
+    yield from steps(
+        board, formulation=options.formulation, cold=options.cold, threads=options.threads, seed=options.seed
+    )
+
+
+def _prover(board: Board) -> Iterator[None]:
+    from hybrid._exact.prover import steps
+
+    return steps(board)
+
+
+def _bounds_only(board: Board) -> Iterator[None]:
+    """The prover knows nothing of deadlines, so it works on a board of its own, and its plans stay there."""
+    relaxed = Board(board.problem, board.seconds_left)
+    prover = _prover(relaxed)
+    try:
+        while not relaxed.done:
+            if board.plan and board.value < relaxed.value:
+                relaxed.offer_plan(board.plan, "greedy")
+            has_ended = relaxed.done or next(prover, relaxed) is not None
+            board.offer_bound(relaxed.bound, relaxed.trace[-1].source)
+            if has_ended:
+                return
+            yield
+    finally:
+        close(prover)
+
+
+def _take_turns(board: Board, search: Search, prover: Iterator[None], threads: int) -> Iterator[None]:
+    """One thread's time, divided between the search and the prover. It ends with the search's iterations."""
+    searcher = search.steps()
+    owed = 0.0  # seconds that the prover is behind its share
+    try:
+        yield from islice(searcher, HEAD_START)
+        while not search.is_used_up:
+            share, began = min(1.0, threads * PROVER_SHARE[_improving(board)]), time.monotonic()
+            if owed < 0:
+                next(searcher, None)
+                owed += share * (time.monotonic() - began)
+            elif next(prover, board) is None:
+                owed -= (1 - share) * (time.monotonic() - began)
+            else:
+                break
+            yield
+    finally:
+        close(prover)
+    yield from searcher
+
+
+def _improving(board: Board) -> str:
+    since = (1 - RECENT) * board.seconds
+    earlier = next((entry for entry in reversed(board.trace) if entry.seconds < since), board.trace[0])
+    value, bound = board.value < earlier.value, board.bound > earlier.bound
+    return "both or neither" if value == bound else "value" if value else "bound"

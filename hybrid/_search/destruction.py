@@ -1,0 +1,132 @@
+"""Ways to take a plan apart, or to make most of a plan from two."""
+
+from random import Random
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hybrid._core.evaluation import timetable
+from hybrid._core.plan import Plan, batch_of_jobs, plan_from_labels
+from hybrid._core.problem import Ints, Problem
+from hybrid._search.shop import NEVER
+from hybrid._search.workbench import P
+
+
+class Elite(NamedTuple):
+    plan: Plan
+    value: int
+    fitness: tuple[int, int]  # the value, and what breaks ties
+    # For each job:
+    machine: Ints
+    batch: Ints
+    starts: Ints
+    ends: Ints
+
+
+class Ruin(NamedTuple):
+    remains: Plan
+    missing: Ints  # in the order of their reinsertion
+    earliest: int  # the span of time that was damaged
+    latest: int
+    tag: str = ""
+
+
+def elite_of(problem: Problem, plan: Plan) -> Elite:
+    value, starts, ends = timetable(problem, plan)
+    batch = batch_of_jobs(plan)
+    busy = int((ends - starts).sum()) if problem.is_makespan else 0
+    return Elite(plan, value, (value, busy), plan.machine[batch], batch, starts[batch], ends[batch])
+
+
+def release_order(problem: Problem, plan: Plan) -> Plan:
+    """The same batches in order of release, which is best for makespan; the longest first among equals."""
+    _, starts, ends = timetable(problem, plan)
+    ready = np.maximum.reduceat(problem.release[plan.jobs], plan.first[:-1])
+    rank = np.lexsort((starts - ends, ready)).argsort()
+    batch = batch_of_jobs(plan)
+    return plan_from_labels(plan.machine[batch], rank[batch])
+
+
+def identical_machines(problem: Problem) -> list[Ints]:
+    """Groups of two or more machines that could trade their batches."""
+    groups: dict[tuple[int, bytes], list[int]] = {}
+    for machine, times in enumerate(problem.processing):
+        groups.setdefault((int(problem.capacity[machine]), times.tobytes()), []).append(machine)
+    return [np.array(group) for group in groups.values() if len(group) > 1]
+
+
+def ruin(problem: Problem, parent: Elite, random: Random) -> Ruin:
+    """Remove the jobs that start in a span of time, or none: then heat alone takes that span apart."""
+    earliest, latest = _span(parent, random)
+    inside = (parent.starts >= earliest) & (parent.starts <= latest)
+    tag = "ruin"
+    if random.random() >= P["ruin"]:
+        inside[:] = False
+        tag = "heat"
+    return _without(problem, parent.machine, parent.batch, inside, random, earliest, latest, tag)
+
+
+def cross(problem: Problem, twins: list[Ints], one: Elite, two: Elite, random: Random) -> Ruin:
+    """One parent's batches in some region, and what is left of the other's outside it."""
+    machines, other_machine = len(problem.capacity), two.machine
+    if machines > 1 and random.random() < P["mach"]:
+        is_taken = np.zeros(machines, dtype=np.bool_)
+        is_taken[random.sample(range(machines), random.randint(1, machines - 1))] = True
+        from_one, from_two = is_taken[one.machine], ~is_taken[two.machine]
+        earliest, latest, tag = 0, NEVER, "machines"
+    else:
+        cut = int(random.choice(one.starts))
+        from_one, from_two = one.starts + one.ends < 2 * cut, two.starts + two.ends >= 2 * cut
+        if twins and P["match"]:
+            other_machine = _matched(problem, twins, one, from_one, two, ~from_two)[two.machine]
+        earliest = latest = cut
+        tag = "cut"
+        if random.random() < P.get("flip", 0.5):
+            from_one &= ~from_two
+        if P.get("wide", 1):
+            changed = (from_one == from_two) | ((one.starts + one.ends < 2 * cut) != from_one)
+            earliest, latest = int(one.starts[changed].min(initial=cut)), int(one.starts[changed].max(initial=cut))
+    machine = np.where(from_one, one.machine, other_machine)
+    rank = np.where(from_one, one.batch, two.batch + len(machine))
+    return _without(problem, machine, rank, ~(from_one | from_two), random, earliest, latest, tag)
+
+
+def _matched(
+    problem: Problem,
+    twins: list[Ints],
+    one: Elite,
+    one_early: NDArray[np.bool_],
+    two: Elite,
+    two_early: NDArray[np.bool_],
+) -> Ints:
+    """For each machine of the second parent, the identical one that is free at the most similar time in the first."""
+    free_one, free_two = problem.available.copy(), problem.available.copy()
+    np.maximum.at(free_one, one.machine[one_early], one.ends[one_early])
+    np.maximum.at(free_two, two.machine[two_early], two.ends[two_early])
+    match = np.arange(len(free_one))
+    for group in twins:
+        match[group[free_two[group].argsort(kind="stable")]] = group[free_one[group].argsort(kind="stable")]
+    return match
+
+
+def _span(parent: Elite, random: Random) -> tuple[int, int]:
+    starts, count = np.sort(parent.starts), random.randint(P["wlo"], P["whi"])
+    first = random.randint(1 - count // 2, len(starts) - count // 2) if count // 2 <= len(starts) else 0
+    return int(starts[min(max(first, 0), len(starts) - 1)]), int(starts[min(first + count, len(starts) - 1)])
+
+
+def _without(
+    problem: Problem,
+    machine: Ints,
+    rank: Ints,
+    is_missing: NDArray[np.bool_],
+    random: Random,
+    earliest: int,
+    latest: int,
+    tag: str,
+) -> Ruin:
+    kept, missing = np.flatnonzero(~is_missing), np.flatnonzero(is_missing).tolist()
+    remains = plan_from_labels(machine[kept], rank[kept])
+    random.shuffle(missing)
+    return Ruin(remains._replace(jobs=kept[remains.jobs]), np.array(missing, dtype=np.int64), earliest, latest, tag)

@@ -1,0 +1,130 @@
+"""The search's working memory: one fixed-size record, the shop, that holds a problem and a schedule for it.
+
+Kernels pass a single pointer around and find every field at a constant offset. Times and sizes are exact integers.
+Costs are floats, as they only guide the search: the board values each plan exactly.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from hybrid._core.jit import inlined
+
+# Larger problems are searched in slices.
+MAX_JOBS = 2048
+MAX_MACHINES = 32
+HINGES = 6
+NEVER = 2**52  # the time of a job on a machine that cannot run it, and a deadline that cannot be missed
+
+# numba's records have no static types.
+Shop = Job = Batch = Machine = Any
+
+_INDEX = np.uint16  # unsigned, so that indexing needs no test for wrapping round
+_BATCHES = MAX_MACHINES + MAX_JOBS + 2  # an end marker for each machine, a batch for each job, and two drafts
+
+
+def _record(**fields: Any) -> np.dtype[np.void]:
+    return np.dtype([(name, *kind) if isinstance(kind, tuple) else (name, kind) for name, kind in fields.items()], True)
+
+
+JOB = _record(
+    size=np.int64,
+    release=np.int64,
+    due=np.int64,
+    weight=np.float64,
+    deadline=np.int64,
+    family=np.int64,
+    batch=_INDEX,
+    # Its family's span in `by_end` and `by_time`, and its own place in each.
+    kin_first=np.int16,
+    kin_count=np.int16,
+    end_rank=np.int16,
+    time_rank=np.int16,
+    # Where it runs in the best schedule seen.
+    best_machine=np.int16,
+    best_position=np.int16,
+)
+
+BATCH = _record(
+    # What it holds. With the runners-up, the effect of taking one job out is known without a scan.
+    count=np.int64,
+    load=np.int64,
+    length=np.int64,
+    second_length=np.int64,
+    ready=np.int64,
+    second_ready=np.int64,
+    weight=np.float64,
+    weighted_due=np.float64,
+    first_due=np.int64,
+    last_due=np.int64,
+    deadline=np.int64,
+    # Where it is. A draft goes in at `position`, in place of `replaces` (0 or 1) batches.
+    id=_INDEX,
+    machine=_INDEX,
+    position=np.int64,
+    replaces=np.int64,
+    # When it runs, and at what cost.
+    free=np.int64,  # when the machine is free for it
+    end=np.int64,
+    run=np.int64,  # when the unbroken run of batches that it belongs to began
+    cost=np.float64,
+    late_weight=np.float64,
+    slope=np.float64,  # what its run pays for each unit of time that it ends later
+    jobs=(_INDEX, MAX_JOBS),
+)
+
+MACHINE = _record(
+    capacity=np.int64,
+    available=np.int64,
+    count=np.int64,
+    # What follows the shop's last batch costs the sum of rate * max(0, end - knee). This stands for the rest of a
+    # sliced plan, and for makespan.
+    knee=(np.int64, HINGES),
+    rate=(np.float64, HINGES),
+    deadline=np.int64,
+    order=(_INDEX, MAX_JOBS + 2),  # batches, then the end marker
+    time=(np.int64, MAX_JOBS),
+)
+
+SHOP = _record(
+    job_count=np.int64,
+    machine_count=np.int64,
+    is_makespan=np.bool_,
+    random=np.uint64,
+    busy_price=np.float64,  # for each unit of time that a machine runs
+    overload_price=np.float64,  # for each unit of size beyond a capacity
+    overload=np.int64,
+    cost=np.float64,
+    best_cost=np.float64,
+    best_makespan=np.int64,
+    spare_count=np.int64,
+    focus_count=np.int64,
+    tune=(np.float64, 16),
+    spare=(_INDEX, _BATCHES),
+    focus=(_INDEX, MAX_JOBS),  # the jobs that moves start from
+    by_end=(_INDEX, MAX_JOBS),  # jobs by family, then by when they end
+    by_time=(_INDEX, MAX_JOBS),  # jobs by family, then by shortest processing time
+    fastest=(np.uint8, (MAX_JOBS, MAX_MACHINES)),  # each job's machines, the quickest first
+    pool=(_INDEX, MAX_JOBS),  # scratch
+    keys=(np.float64, MAX_JOBS),  # scratch
+    jobs=(JOB, MAX_JOBS),
+    machines=(MACHINE, MAX_MACHINES),
+    batches=(BATCH, _BATCHES),
+)
+
+
+@inlined
+def draw(shop: Shop, below: int) -> int:
+    """A random whole number under `below`, from the high half of Knuth's 64-bit linear congruential generator."""
+    shop.random = shop.random * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+    return np.int64(((shop.random >> np.uint64(32)) * np.uint64(below)) >> np.uint64(32))  # type: ignore[return-value]
+
+
+@inlined
+def batch_of(shop: Shop, job: int) -> Batch:
+    return shop.batches[shop.jobs[job].batch]
+
+
+@inlined
+def batch_at(shop: Shop, machine: Machine, position: int) -> Batch:
+    return shop.batches[machine.order[np.uint64(position)]]
