@@ -1,10 +1,12 @@
 """The same runs on a Dask cluster. Instances go out and records come back over the network, so no folder is shared."""
 
+import logging
+import pkgutil
 import time
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from importlib import import_module
 from typing import Any
 
@@ -17,6 +19,7 @@ CONNECT_SECONDS = 10
 POLL_SECONDS = 0.05
 QUEUED_PER_THREAD = 4  # keeps workers fed, without sending every instance at once
 
+_ADVICE = f"Install hybrid {__version__} on the scheduler and on every worker."
 _POOL = Pool()  # of the worker that imports this module
 
 
@@ -30,7 +33,7 @@ def on_cluster(runs: Sequence[Run], kill_after: float, address: str) -> Finished
         client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError) as fault:
         raise InputError(f"{where} cannot be reached ({shown(fault, 200)}). Check that it is running.") from None
-    with client:
+    with _closing_quietly(client):
         try:
             yield from _gathered(client, runs, kill_after, distributed.KilledWorker)
         except InputError:
@@ -38,25 +41,52 @@ def on_cluster(runs: Sequence[Run], kill_after: float, address: str) -> Finished
         except (OSError, CancelledError):
             raise InputError(f"{where} was lost. Finished runs are stored: repeat the command to go on.") from None
         except Exception as fault:  # runs report their own faults, so this one is the cluster's
-            raise InputError(
-                f"the cluster cannot run the study ({shown(repr(fault), 300)}). Install hybrid {__version__} on the"
-                " scheduler and on every worker."
-            ) from None
+            reason = shown(str(fault).partition(". ")[0], 200)
+            raise InputError(f"the cluster cannot run the study ({reason}). {_ADVICE}") from None
         with suppress(OSError):
             client.run(_close_idle, on_error="ignore")
+
+
+@contextmanager
+def _closing_quietly(client: Any) -> Iterator[None]:
+    """A client that has lost its scheduler logs tracebacks as it closes."""
+    try:
+        yield
+    finally:
+        log = logging.getLogger("distributed")
+        usual = log.level
+        log.setLevel(logging.CRITICAL)
+        try:
+            client.close()
+        finally:
+            log.setLevel(usual)
+
+
+def _require_hybrid(client: Any, workers: list[str]) -> None:
+    """Asked with the standard library alone: a task that a worker cannot import would kill it."""
+    versions = client.run(pkgutil.resolve_name, "hybrid:__version__", workers=workers, on_error="return")
+    for worker, version in versions.items():
+        if version != __version__ and not isinstance(version, OSError):  # one that has just left does no harm
+            has = f"hybrid {shown(version)}" if isinstance(version, str) else "no hybrid"
+            raise InputError(f"the worker at {shown(worker)} has {has}. {_ADVICE}")
 
 
 def _gathered(client: Any, runs: Sequence[Run], kill_after: float, killed_worker: type[Exception]) -> Finished:
     if not client.nthreads():
         warnings.warn("the cluster has no worker yet. The study waits for one.", InputWarning, stacklevel=1)
     waiting, going = list(reversed(runs)), dict[Any, Run]()
+    known: set[str] = set()
     while waiting or going:
         if client.status != "running":
             raise ConnectionError
-        threads = max(1, sum(client.nthreads().values()))
+        workers = client.nthreads()
+        if new := workers.keys() - known:
+            _require_hybrid(client, list(new))
+            known |= new
+        threads = max(1, sum(workers.values()))
         while waiting and len(going) < QUEUED_PER_THREAD * threads:
             run = waiting.pop()
-            going[client.submit(_perform, run, kill_after, __version__, pure=False)] = run
+            going[client.submit(_perform, run, kill_after, pure=False)] = run
         done = [future for future in going if future.done()]
         for future in done:
             try:
@@ -70,9 +100,7 @@ def _gathered(client: Any, runs: Sequence[Run], kill_after: float, killed_worker
             time.sleep(POLL_SECONDS)
 
 
-def _perform(run: Run, kill_after: float, version: str) -> Outcome:
-    if version != __version__:
-        raise InputError(f"a worker has hybrid {__version__}, not {version}. Install one version everywhere.")
+def _perform(run: Run, kill_after: float) -> Outcome:
     return _POOL.perform(run, kill_after)
 
 
