@@ -21,7 +21,8 @@ COMMANDS = (
     "solve",
     "check",
     # generate, export
-    # template, convert
+    "template",
+    "convert",
     "report",
     "compare",
     "study",

@@ -11,7 +11,7 @@ from hybrid._io.json_instance import instance_from_dict, instance_to_dict
 from hybrid._io.json_result import result_from_dict, schedule_from_dict
 from hybrid._io.json_text import json_bytes, reading
 from hybrid._io.safe import PathLike, as_path, label, write_atomically
-from hybrid._io.table_options import TableOptions
+from hybrid._io.table_options import TableOptions, machine_files
 from hybrid._model.errors import InputError, InputWarning
 from hybrid._model.instance import Instance
 from hybrid._model.result import Result
@@ -97,7 +97,7 @@ def input_files(path: Path, options: TableOptions) -> list[Path]:
     if options.machines:
         return [path, options.machines]
     if path.suffix.lower() in TEXT_TABLES:
-        return [path, path.with_name("machines.csv"), path.with_name(f"machines{path.suffix}")]
+        return [path, *machine_files(path)]
     return [path]
 
 

@@ -13,3 +13,9 @@ class TableOptions:
     date_order: str | None = None  # dmy or mdy
     decimal: str | None = None  # point or comma
     encoding: str | None = None
+
+
+def machine_files(jobs: Path) -> list[Path]:
+    """Where the machines of a text file of jobs may be, in order of preference."""
+    names = (f"{jobs.stem}-machines{jobs.suffix}", f"machines{jobs.suffix}", "machines.csv")
+    return [jobs.with_name(name) for name in names]

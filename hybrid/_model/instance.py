@@ -137,6 +137,22 @@ class Instance:
         jobs = {"size": size, "release": release, "due": due, "weight": weight, "family": family}
         return instance_from_arrays(processing, capacity, available, jobs, job_names, machine_names)
 
+    @staticmethod
+    def from_tables(
+        jobs: Any,
+        machines: Any,
+        *,
+        unit: str | None = None,
+        now: datetime | str | None = None,
+        date_order: str | None = None,
+        decimal: str | None = None,
+    ) -> Instance:
+        """From pandas or polars frames, or lists of dicts, with the columns and keywords of tables in files."""
+        from hybrid._io.table_options import TableOptions
+        from hybrid._io.tables.frames import instance_from_frames
+
+        return instance_from_frames(jobs, machines, TableOptions(None, unit, now, date_order, decimal))
+
     def write(self, path: str | PathLike[str]) -> None:
         """Save as JSON or as tables, by the extension."""
         from hybrid._io.files import write_instance

@@ -1,0 +1,53 @@
+"""Writes instances/plant.xlsx: three days of orders at a made-up heat-treatment shop.
+
+    python bench/make_plant.py instances/plant.xlsx
+
+The furnaces and cycle times are of the usual order for such work. Loads, arrivals and due dates are drawn at random.
+"""
+
+import random
+import sys
+from datetime import datetime
+
+import hybrid
+
+HOUR = 60
+JOBS = 40
+FURNACES = [
+    hybrid.Machine("Sealed quench 1", 600),
+    hybrid.Machine("Sealed quench 2", 1000, available=3 * HOUR),
+    hybrid.Machine("Vacuum", 400),
+    hybrid.Machine("Pit", 1500, available=90),
+]
+# For each treatment: how common it is, its parts, and its hours in each furnace that can do it.
+TREATMENTS = {
+    "Carburise": (4, ["Gear", "Pinion", "Cam", "Sprocket"], {"Sealed quench 1": 7, "Sealed quench 2": 8, "Pit": 11}),
+    "Harden": (4, ["Shaft", "Pin", "Bush", "Axle"], {"Sealed quench 1": 3, "Sealed quench 2": 3.5, "Vacuum": 5}),
+    "Tool steel": (2, ["Punch", "Die insert", "Mould core"], {"Vacuum": 7}),
+    "Anneal": (2, ["Forged ring", "Flange", "Blank"], {"Sealed quench 2": 7, "Pit": 8}),
+    "Stress relief": (2, ["Welded frame", "Housing", "Base plate"], {"Vacuum": 5, "Pit": 4}),
+}
+
+
+def plant() -> hybrid.Instance:
+    draw = random.Random(7)
+    capacity = {furnace.name: furnace.capacity for furnace in FURNACES}
+    # Lorries come at the start of each shift, and a backlog is already waiting.
+    arrivals = sorted(draw.choice([0, 0, 0, 8, 8, 16, 24, 24, 32]) for _ in range(JOBS))
+    jobs = []
+    for number, arrival in enumerate(arrivals):
+        (family,) = draw.choices(list(TREATMENTS), [share for share, _, _ in TREATMENTS.values()])
+        _, parts, hours = TREATMENTS[family]
+        kilograms = 10 * round(draw.uniform(0.12, 0.55) * max(capacity[name] for name in hours) / 10)
+        soak = draw.choice([0, 0, 30, 60])  # thick sections take longer
+        times = {name: round(time * HOUR) + soak for name, time in hours.items() if kilograms <= capacity[name]}
+        is_rush = draw.random() < 0.15
+        due = arrival + (10 if is_rush else draw.choice([12, 16, 24, 32]))
+        extra = {"part": draw.choice(parts)}
+        name = f"WO-{4101 + 3 * number}"
+        jobs.append(hybrid.Job(name, times, kilograms, arrival * HOUR, due * HOUR, 3 if is_rush else 1, family, extra))
+    return hybrid.Instance(FURNACES, jobs, origin=datetime(2027, 3, 15, 6))
+
+
+if __name__ == "__main__":
+    plant().write(sys.argv[1])

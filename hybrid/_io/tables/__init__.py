@@ -1,0 +1,22 @@
+"""Instances and plans as tables, in and out.
+
+In: bytes become a `Sheet` of cells (`sources`), a sheet becomes a `Table` of columns, and columns become an
+instance (`instance_reader`) or a schedule (`plan_reader`, `edits`). Out: `instance_writer`, `plan_rows` and
+`plan_workbook`. `text` keeps names intact in both directions.
+"""
+
+from hybrid._io.tables import delimited
+from hybrid._io.tables.instance_reader import read_instance
+from hybrid._io.tables.instance_writer import write_instance
+from hybrid._io.tables.plan_reader import read_plan
+from hybrid._io.tables.plan_rows import PlanRows
+from hybrid._io.tables.plan_workbook import plan_workbook
+from hybrid._model.result import Result
+
+__all__ = ["plan_bytes", "read_instance", "read_plan", "write_instance"]
+
+
+def plan_bytes(result: Result, suffix: str) -> bytes:
+    if suffix == ".xlsx":
+        return plan_workbook(result)
+    return delimited.to_bytes(PlanRows(result, csv=True).columns(), suffix)

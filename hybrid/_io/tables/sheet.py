@@ -1,0 +1,91 @@
+"""A grid of cells from any source, and the faults and notices that point into it."""
+
+import warnings
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from decimal import Decimal
+
+from hybrid._model.errors import InputError, InputWarning, shown
+
+# A sheet is held as rows padded to one width, so these bound its memory.
+MAX_COLUMNS = 2_048
+MAX_CELLS = 30_000_000
+FAULTS_SHOWN = 20
+FAULTS_SOUGHT = 1_000  # past this many the file is of the wrong kind, and reading on only costs time
+
+
+@dataclass(frozen=True)
+class Broken:
+    """A cell that has no value, but is not blank: a spreadsheet error, or a formula never calculated."""
+
+    description: str
+
+    def __str__(self) -> str:
+        return self.description
+
+
+Cell = str | int | float | Decimal | datetime | timedelta | Broken  # a blank is ""
+Columns = list[tuple[str, Sequence[Cell]]]  # of a table to write, each with its header
+
+
+@dataclass(eq=False)
+class Sheet:
+    """The rows that are not blank, with text trimmed, and the number that a spreadsheet shows beside each."""
+
+    place: str
+    separator: str | None = None  # of a text file
+    rows: list[list[Cell]] = field(default_factory=list)
+    numbers: list[int] = field(default_factory=list)
+    width: int = 0
+
+    def add(self, number: int, row: list[Cell]) -> None:
+        self.rows.append(row)
+        self.numbers.append(number)
+        if len(row) > self.width:
+            self.width = len(row)
+        if self.width * len(self.rows) > MAX_CELLS:
+            raise InputError(f"{self.place} spans more than the limit of {MAX_CELLS:,} cells. Split it.")
+
+    def too_wide(self, number: int, column: int) -> InputError:
+        return InputError(
+            f"{self.place} row {number}: column {column_letters(column)} holds a value, beyond the limit of"
+            f" {MAX_COLUMNS:,} columns. Clear the cells to the right of the table."
+        )
+
+
+class Faults:
+    """Gathers what is wrong, so that one run tells all of it."""
+
+    def __init__(self) -> None:
+        self._found: list[tuple[int, int, str]] = []
+        self._sheets: dict[Sheet, int] = {}
+
+    def add(self, sheet: Sheet, row: int | None, column: str | None, message: str) -> None:
+        place = sheet.place + (f" row {row}" if row else "") + (f", column '{shown(column)}'" if column else "")
+        self._found.append((self._sheets.setdefault(sheet, len(self._sheets)), row or 0, f"{place}: {message}"))
+        if len(self._found) >= FAULTS_SOUGHT:
+            self.stop_if_any()
+
+    def stop_if_any(self) -> None:
+        lines = [message for *_, message in sorted(self._found, key=lambda fault: fault[:2])]
+        if len(lines) > 1:
+            count = f"{'at least ' * (len(lines) >= FAULTS_SOUGHT)}{len(lines):,} things to mend"
+            first = f"; these are the first {FAULTS_SHOWN}" * (len(lines) > FAULTS_SHOWN)
+            raise InputError("\n  ".join([f"{count}{first}:", *lines[:FAULTS_SHOWN]]))
+        if lines:
+            raise InputError(lines[0])
+
+
+def notice(place: str, message: str) -> None:
+    warnings.warn(f"{place}: {message}", InputWarning, stacklevel=2)
+
+
+def quoted(names: Iterable[object], most: int = 12) -> str:
+    listed = list(names)
+    more = f" and {len(listed) - most:,} more" if len(listed) > most else ""
+    return ", ".join(f"'{shown(name)}'" for name in listed[:most]) + more
+
+
+def column_letters(index: int) -> str:
+    return (column_letters(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
