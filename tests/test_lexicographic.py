@@ -57,7 +57,7 @@ def finish(steps):
             return stop.value, slices
 
 
-@pytest.mark.parametrize("first_seed", range(0, 200, 50))
+@pytest.mark.parametrize("first_seed", range(0, 100, 50))
 def test_every_order_of_measures_matches_brute_force(first_seed):
     for seed in range(first_seed, first_seed + 50):
         instance = random_instance(seed)

@@ -70,7 +70,7 @@ def compare(
     from hybrid._solve.compilation import ensure_compiled
     from hybrid._study.comparison import compare_named
 
-    ensure_compiled(options.method, announce_compiling)
+    ensure_compiled(options.method, announce_compiling, ties=True)
     total = len(MODELS) * len(named)
     done = iter(range(1, total + 1))
     with termination_as_interrupt(), tallying("solves", quiet) as show:

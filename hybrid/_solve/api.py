@@ -17,7 +17,7 @@ from hybrid._model.schedule import Schedule
 from hybrid._solve.compilation import ensure_compiled
 from hybrid._solve.conductor import conduct
 from hybrid._solve.options import Options, validated
-from hybrid._solve.then import Ties, first_share, gap_test, prepare_ties
+from hybrid._solve.then import Ties, first_share, gap_test
 from hybrid._version import __version__
 
 # Kept back from the time limit, for each job, to name, check and write the schedule.
@@ -49,7 +49,7 @@ def solve(
     options = validated(objective, method, time_limit, iterations, gap, seed, threads, then, formulation, cold)
     if not isinstance(instance, Instance):
         raise InputError("instance must be a hybrid.Instance. Use hybrid.read to load one from a file.")
-    ensure_compiled(options.method)
+    ensure_compiled(options.method, ties=bool(options.then))
     return run(instance, options, start.schedule if isinstance(start, Result) else start, progress)
 
 
@@ -61,8 +61,6 @@ def run(
     spent: float = 0.0,
 ) -> Result:
     """Solve with compiled kernels. `spent` seconds of the time limit are already gone, on reading files."""
-    if options.then:
-        prepare_ties(instance)
     began = time.monotonic() - spent
     if start is not None and options.cold:
         raise InputError("a cold solve takes no start. Leave out one of the two.")

@@ -14,15 +14,17 @@ from hybrid._core.jit import cache_folder
 _ROOT = Path(__file__).parents[2]
 # Each has a `warm_up` that calls all the kernels of its package.
 _SEARCH, _EXACT = "hybrid._search.search", "hybrid._exact.prover"
+_TIES = "hybrid._lexicographic.optimum"
 
 _loaded: set[str] = set()
 _lock = threading.Lock()
 
 
-def ensure_compiled(method: str, announce: Callable[[], object] | None = None) -> None:
-    """Make ready every kernel that `method` may call. `announce` is called first if that means compiling."""
+def ensure_compiled(method: str, announce: Callable[[], object] | None = None, *, ties: bool = False) -> None:
+    """Make ready the kernels of `method`, and of `then` if `ties`. `announce` is called before any compiling."""
     with _lock:
-        modules = [name for name in ((_SEARCH, _EXACT) if method == "auto" else (_SEARCH,)) if name not in _loaded]
+        needed = {_SEARCH: True, _EXACT: method == "auto", _TIES: ties}
+        modules = [name for name in needed if needed[name] and name not in _loaded]
         markers = {name: _marker(name) for name in modules}
         cold = [name for name, marker in markers.items() if marker is None or not marker.exists()]
         if cold and announce:

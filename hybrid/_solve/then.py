@@ -4,7 +4,6 @@ import math
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from hybrid._core.evaluation import timetable
 from hybrid._core.plan import Plan, batch_of_jobs
 from hybrid._core.problem import Ints, horizon
 from hybrid._core.scaling import Scaled, scale
-from hybrid._lexicographic.optimum import MAX_JOBS, optimum, seconds_needed, warm_up
+from hybrid._lexicographic.optimum import optimum, seconds_needed
 from hybrid._model.errors import InputError
 from hybrid._model.instance import Instance
 from hybrid._model.numbers import Number
@@ -26,14 +25,6 @@ FIRST_SHARE = 2 / 3
 FIRST_SHARE_OF_FLOW = 0.9
 # Where the exact method may need more than this share of the time, the search has as much first, in case it fails.
 INSURANCE_SHARE = 0.2
-
-_load_kernel = cache(warm_up)
-
-
-def prepare_ties(instance: Instance) -> None:
-    """Compile or load the exact method, if this instance could use it. Call it before the clock starts."""
-    if len(instance.jobs) <= MAX_JOBS:
-        _load_kernel()
 
 
 def first_share(instance: Instance, objective: str, seconds: float) -> float:

@@ -12,7 +12,7 @@ from hybrid._model.instance import Instance
 from hybrid._solve.api import run
 from hybrid._solve.compilation import ensure_compiled
 from hybrid._solve.options import Options, validated
-from hybrid._solve.then import Ties, prepare_ties
+from hybrid._solve.then import Ties
 from hybrid._study.comparison_table import Comparison, Entry
 from hybrid._study.sources import Given, listed, named_instances
 from hybrid._version import __version__
@@ -39,7 +39,7 @@ def compare(
     named = named_instances(listed(instances))
     if not named:
         raise InputError("there is no instance to compare. Give at least one.")
-    ensure_compiled(options.method)
+    ensure_compiled(options.method, ties=True)
     return compare_named(named, options, progress)
 
 
@@ -50,7 +50,6 @@ def compare_named(
     interrupted = False
     try:
         for name, instance in named:
-            prepare_ties(instance)
             for objective in OBJECTIVES:
                 entries.append(_entry(name, instance, replace(options, objective=objective)))
                 if progress:
