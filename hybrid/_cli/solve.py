@@ -84,7 +84,7 @@ def _timed(
     from hybrid._solve.api import run
     from hybrid._solve.compilation import ensure_compiled
 
-    ensure_compiled(options.method, announce_compiling, ties=bool(options.then))
+    ensure_compiled(options.method, announce_compiling, options.then is not None)
     limit = options.time_limit
     if limit is not None:
         options = replace(options, time_limit=limit - min(reserved, MOST_RESERVED * limit))

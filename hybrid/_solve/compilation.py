@@ -20,7 +20,7 @@ _loaded: set[str] = set()
 _lock = threading.Lock()
 
 
-def ensure_compiled(method: str, announce: Callable[[], object] | None = None, *, ties: bool = False) -> None:
+def ensure_compiled(method: str, announce: Callable[[], object] | None = None, ties: bool = False) -> None:
     """Make ready the kernels of `method`, and of `then` if `ties`. `announce` is called before any compiling."""
     with _lock:
         needed = {_SEARCH: True, _EXACT: method == "auto", _TIES: ties}
