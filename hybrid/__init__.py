@@ -13,6 +13,7 @@ from hybrid._version import __version__
 
 if TYPE_CHECKING:
     from hybrid._io.files import read, read_result, read_schedule
+    from hybrid._io.models import export
     from hybrid._solve.api import solve
     from hybrid._study.api import study
     from hybrid._study.comparison import compare
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 # Loaded on first use, so that `import hybrid` and `--help` do not wait for numpy and numba.
 _LAZY = {
     "compare": "hybrid._study.comparison",
+    "export": "hybrid._io.models",
     "read": "hybrid._io.files",
     "read_result": "hybrid._io.files",
     "read_schedule": "hybrid._io.files",
@@ -42,6 +44,7 @@ __all__ = [
     "__version__",
     "check",
     "compare",
+    "export",
     "generate",
     "measure",
     "read",

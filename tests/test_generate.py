@@ -1,8 +1,13 @@
+import json
+import runpy
+import sys
+from pathlib import Path
 from statistics import mean
 
 import pytest
 
 import hybrid
+from hybrid._cli.app import run
 
 
 def times(instance, machine):
@@ -76,3 +81,40 @@ def test_seeds_differ():
 def test_bad_options_are_named(options, word):
     with pytest.raises(hybrid.InputError, match=word):
         hybrid.generate(**options)
+
+
+def test_the_stored_instances_are_what_the_generator_makes(tmp_path, monkeypatch):
+    """This also holds the random stream fixed from version to version."""
+    stored = Path(__file__).parents[1] / "instances"
+    monkeypatch.setattr(sys, "argv", ["make.py", str(tmp_path)])
+    runpy.run_path(str(stored / "make.py"), run_name="__main__")
+    made = list(tmp_path.rglob("*.json"))
+    assert len(made) == 24
+    for path in made:
+        assert path.read_text() == (stored / path.relative_to(tmp_path)).read_text()
+
+
+def test_the_commands_options_match_the_keywords(tmp_path):
+    options = "--jobs 7 --seed 2 --alpha 1.1 --rho 0.3 --sizes 2:9 --capacities 9,20,12 --bands 1:5,8:9 --deal-bands"
+    assert run(["generate", *options.split(), "--output", str(tmp_path / "made.json")]) == 0
+    assert hybrid.read(tmp_path / "made.json") == hybrid.generate(
+        jobs=7,
+        seed=2,
+        alpha=1.1,
+        rho=0.3,
+        sizes=(2, 9),
+        capacities=[9, 20, 12],
+        bands=[(1, 5), (8, 9)],
+        deal_bands=True,
+    )
+
+
+def test_the_command_prints_json_without_an_output(capfd):
+    assert run(["generate", "--jobs", "3"]) == 0
+    assert len(json.loads(capfd.readouterr().out)["jobs"]) == 3
+
+
+@pytest.mark.parametrize("option", ["--sizes=5", "--bands=1:2,x", "--capacities=30;50"])
+def test_the_command_names_an_option_that_it_cannot_read(option, capfd):
+    assert run(["generate", option]) == 2
+    assert option.split("=")[0] in capfd.readouterr().err

@@ -20,7 +20,8 @@ from hybrid._version import __version__
 COMMANDS = (
     "solve",
     "check",
-    # generate, export
+    "generate",
+    "export",
     "template",
     "convert",
     "report",

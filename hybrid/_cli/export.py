@@ -1,0 +1,27 @@
+"""`hybrid export`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from hybrid._cli.options import Formulation, InstanceFile, Objective, with_table_flags
+from hybrid._io.table_options import TableOptions
+
+
+@with_table_flags
+def export(
+    instance_file: InstanceFile,
+    output: Annotated[Path, Option("--output", "-o", metavar="FILE", help="The model: .mps or .lp.")],
+    objective: Objective = "flow",
+    formulation: Formulation = "tight",
+    *,
+    table: TableOptions,
+) -> None:
+    """Write the mixed-integer model for another solver."""
+    from hybrid._io import models
+    from hybrid._io.files import input_files, read_instance
+    from hybrid._io.safe import check_output
+
+    check_output(output, input_files(instance_file, table))
+    models.export(read_instance(instance_file, table), output, objective=objective, formulation=formulation)

@@ -1,0 +1,30 @@
+"""Which models are too large to try."""
+
+import numpy as np
+
+from hybrid._core.problem import CANNOT, Problem
+
+MEMORY_LIMIT = 2 * 10**9  # bytes
+# Nonzeros for each x_jbk, by formulation and by whether the objective is makespan.
+NONZEROS_PER_PLACE = {("paper", True): 6, ("paper", False): 10, ("tight", True): 18, ("tight", False): 29}
+BYTES_PER_NONZERO = 500  # HiGHS keeps several copies of the matrix, and cuts
+NONZEROS_PER_SECOND = 50_000  # of a larger model, HiGHS would not even finish the presolve
+
+
+def nonzeros(problem: Problem, formulation: str) -> int:
+    """About how many the model has before a start removes any."""
+    able = np.count_nonzero(problem.processing != CANNOT, axis=1)
+    positions = np.full_like(able, len(problem.size)) if formulation == "paper" else able
+    return int(able @ positions) * NONZEROS_PER_PLACE[formulation, bool(problem.is_makespan)]
+
+
+def too_large(problem: Problem, seconds: float, formulation: str) -> str | None:
+    """A sentence that says why the MIP is not worth starting, or None if it is."""
+    count = nonzeros(problem, formulation)
+    if count * BYTES_PER_NONZERO > MEMORY_LIMIT:
+        obstacle = f"for {MEMORY_LIMIT / 1e9:g} GB of memory"
+    elif count > NONZEROS_PER_SECOND * seconds:
+        obstacle = f"for the time limit; it needs at least {-(-count // NONZEROS_PER_SECOND)} s"
+    else:
+        return None
+    return f"The MIP was not run: with about {count:,} nonzeros it is too large {obstacle}."

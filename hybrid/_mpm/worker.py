@@ -1,0 +1,120 @@
+"""The child process: reads one pickled `Request`, runs HiGHS, and prints a line of JSON for each event.
+
+Events are ["plan", machines, positions], ["bound", value] and, last, ["end", HiGHS's status].
+"""
+
+import json
+import os
+import pickle
+import sys
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import highspy
+import numpy as np
+
+from hybrid._core.problem import Problem
+from hybrid._mpm.formulations import BUILDERS
+from hybrid._mpm.matrix import Model, configure, require
+from hybrid._mpm.numerics import Precision, precision
+from hybrid._mpm.size import MEMORY_LIMIT
+from hybrid._mpm.start import Start, placements
+
+WATCH_SECONDS = 0.2
+# Nodes are cheap in these models, and strong branching, restarts and cuts below the root cost more than they save.
+SEARCH_OPTIONS = {"mip_pscost_minreliable": 0, "mip_allow_restart": False, "mip_allow_cut_separation_at_nodes": False}
+# HiGHS's heuristics seldom beat the iterated greedy, so after it the time goes to the bound.
+WARM_OPTIONS = {
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+}
+
+
+class Request(NamedTuple):
+    problem: Problem
+    formulation: str
+    start: Start | None
+    threads: int = 1
+    seed: int = 0
+
+
+def prepare(request: Request) -> tuple[Model, Precision, Any]:
+    """The model, and HiGHS ready to run it."""
+    problem = request.problem
+    model = BUILDERS[request.formulation](problem, _objective(problem), request.start)
+    accuracy = precision(problem, model.largest_time)
+    highs = model.load(accuracy.units)
+    configure(highs, threads=request.threads, random_seed=request.seed % 2**31, **SEARCH_OPTIONS)
+    configure(highs, mip_rel_gap=0.0, mip_abs_gap=0.0, mip_feasibility_tolerance=accuracy.tolerance)
+    if request.start is not None:
+        configure(highs, **WARM_OPTIONS)
+        solution = highspy.HighsSolution()
+        solution.col_value = model.start_point(accuracy.units)
+        require(highs.setSolution(solution), "the start")
+    return model, accuracy, highs
+
+
+def _objective(problem: Problem) -> str:
+    if problem.is_makespan:
+        return "makespan"
+    return "flow" if np.all(problem.due <= problem.release) else "tardiness"
+
+
+def solve(request: Request, send: Callable[..., None]) -> None:
+    model, accuracy, highs = prepare(request)
+    highest = 0
+
+    def send_plan(point: Any) -> None:
+        send("plan", *placements(model, np.asarray(point)))
+
+    def send_bound(dual_bound: float) -> None:
+        nonlocal highest
+        if (bound := accuracy.safe_bound(dual_bound)) > highest:
+            highest = bound
+            send("bound", bound)
+
+    highs.cbMipImprovingSolution.subscribe(lambda event: send_plan(event.data_out.mip_solution))
+    highs.cbMipInterrupt.subscribe(lambda event: send_bound(event.data_out.mip_dual_bound))
+    highs.run()
+    status = highs.getModelStatus()
+    if status == highspy.HighsModelStatus.kOptimal:
+        send_plan(highs.getSolution().col_value)  # one found in the presolve raises no event
+        send_bound(highs.getInfo().mip_dual_bound)
+    send("end", highs.modelStatusToString(status))
+
+
+def _print_event(*event: object) -> None:
+    try:
+        sys.stdout.write(f"\n{json.dumps(event)}\n")
+        sys.stdout.flush()
+    except OSError:
+        os._exit(1)
+
+
+def _exit_when_input_closes() -> None:
+    os.read(sys.stdin.fileno(), 1)
+    os._exit(1)
+
+
+def _exit_when_orphaned_or_too_large(parent: int) -> None:
+    """A process that the parent forked can hold our input open after the parent has gone."""
+    while os.name != "posix" or os.getppid() == parent:
+        with suppress(OSError), open("/proc/self/statm", encoding="ascii") as pages:
+            if int(pages.read().split()[1]) * os.sysconf("SC_PAGE_SIZE") > MEMORY_LIMIT:
+                _print_event("end", f"more than {MEMORY_LIMIT / 1e9:g} GB of memory in use")
+                break
+        time.sleep(WATCH_SECONDS)
+    os._exit(1)
+
+
+def main(parent: int) -> None:
+    threading.Thread(target=_exit_when_orphaned_or_too_large, args=(parent,), daemon=True).start()
+    request = pickle.load(sys.stdin.buffer)
+    threading.Thread(target=_exit_when_input_closes, daemon=True).start()
+    solve(request, _print_event)
