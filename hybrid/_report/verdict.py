@@ -37,11 +37,10 @@ def verdict(view: PlanView) -> list[str]:
     result = view.result
     if result is None:
         return ["This plan keeps every rule. No bound comes with it, so how far it is from the best is not known."]
-    paragraphs = [_judgement(view, result, "plan")]
+    paragraphs = [f"This plan has {_judgement(view, result, 'plan')}"]
     if result.then:
-        first, second = measure_name(view, result.objective), measure_name(view, result.then.objective)
-        rivals = f"plan that is as good in {first}"
-        paragraphs.append(f"The second aim was {second}. {_judgement(view, result.then, rivals)}")
+        rivals = f"plan that is as good in {measure_name(view, result.objective)}"
+        paragraphs.append(f"As for the second aim, it has {_judgement(view, result.then, rivals)}")
     return paragraphs
 
 
@@ -52,7 +51,7 @@ def stop_sentence(stopped: str, seconds: float) -> str:
 
 def _judgement(view: PlanView, outcome: Outcome, rival: str) -> str:
     name = measure_name(view, outcome.objective)
-    value = f"This plan has a {name} of {view.amount(outcome.value)}"
+    value = f"a {name} of {view.amount(outcome.value)}"
     if outcome.status == "optimal":
         return f"{value}, which is proved optimal: no {rival} has less."
     if outcome.bound <= 0:

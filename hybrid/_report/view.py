@@ -91,7 +91,9 @@ class PlanView:
     @property
     def contents(self) -> str:
         jobs, batches = counted(len(self.instance.jobs), "job"), counted(self.batch_count, "batch", "batches")
-        return f"{jobs} in {batches} on {counted(len(self.lanes), 'machine')}"
+        zone = self.instance.origin.tzname() if self.instance.origin else None
+        contents = f"{jobs} in {batches} on {counted(len(self.lanes), 'machine')}"
+        return f"{contents}; times in {zone}" if zone else contents
 
     def clock(self, time: float | Number) -> datetime:
         assert self.origin and self.instance.unit

@@ -25,6 +25,9 @@ const machines = plan.machines.map((machine, row) => ({
   }),
 }));
 
+const titleOf = (batch) => `${machines[batch.row].name}, batch ${batch.index + 1}`;
+const namesIn = (batch) => batch.jobs.map((job) => job.name).join(", ");
+
 const view = { from: plan.span[0], to: plan.span[1], left: 0, width: 1, chosen: null };
 const xOf = (time) => view.left + ((time - view.from) / (view.to - view.from)) * view.width;
 const timeAt = (x) => view.from + ((x - view.left) / view.width) * (view.to - view.from);
@@ -119,14 +122,15 @@ function drawBatch(layer, batch) {
     const y = batch.row * lane.height + lane.late;
     parent.append(svg("rect", { ...box, y, height: lane.top - lane.late - 2, class: "late-mark" }));
   }
+  const bar = { ...box, role: "img", "aria-label": `${titleOf(batch)}: ${namesIn(batch)}` };
   if (batch.start === batch.end) {
-    parent.append(svg("rect", { ...box, y: box.y - 2, height: box.height + 5, class: "batch instant" }));
+    parent.append(svg("rect", { ...bar, y: box.y - 2, height: box.height + 5, class: "batch instant" }));
     return;
   }
   const height = box.height * batch.fill;
   parent.append(
     svg("rect", { ...box, y: box.y + box.height - height, height, fill, class: "load" }),
-    svg("rect", { ...box, fill, class: box.width < NARROWEST_OUTLINED ? "batch" : "batch outlined" }),
+    svg("rect", { ...bar, fill, class: box.width < NARROWEST_OUTLINED ? "batch" : "batch outlined" }),
   );
   if (lane.captioned && box.width >= NARROWEST_CAPTIONED && !(batch.count > 1)) drawCaption(parent, batch, box);
 }
@@ -134,7 +138,7 @@ function drawBatch(layer, batch) {
 function drawCaption(layer, batch, box) {
   const facts = [batch.family.name, share(batch.fill), batch.late && `${batch.late} late`].filter(Boolean);
   const choices = [
-    [batch.jobs.map((job) => job.name).join(", "), counted(batch.jobs.length, "job")],
+    [namesIn(batch), counted(batch.jobs.length, "job")],
     [3, 2, 1].map((count) => facts.slice(0, count).join(" · ")),
   ];
   choices.forEach((texts, line) => {

@@ -11,7 +11,8 @@ function drawProgress(chart, trace) {
   const levels = multiples(step, low - step / 2, high + step / 2);
 
   const [left, right, top, bottom] = [16 + 7 * number(high).length, 870, 10, 228];
-  const first = Math.floor(Math.log10(Math.max(trace[0][0], 1e-4)));
+  const firstInSight = trace.find(([, value, bound]) => bound >= low || (value !== null && value <= high));
+  const first = Math.floor(Math.log10(Math.max(firstInSight[0], 1e-4)));
   const last = Math.max(Math.log10(Math.max(seconds, 1e-4)), first + 1);
   const x = (time) => left + clamp((Math.log10(time) - first) / (last - first), 0, 1) * (right - left);
   const y = (level) => bottom - ((level - low) / (high - low)) * (bottom - top);
@@ -28,6 +29,10 @@ function drawProgress(chart, trace) {
     chart.append(label(x(time), bottom + 17, "middle", number(time)));
   }
   chart.append(label((left + right) / 2, bottom + 36, "middle", "seconds of solving (log scale)"));
+
+  if (values.some((value) => value < low || value > high)) {
+    chart.append(label(right, bottom + 36, "end", "The earliest figures are off the scale."));
+  }
 
   const frame = svg("rect", { x: left - 5, y: top, width: right - left + 10, height: bottom - top + 5 });
   chart.append(svg("clipPath", { id: "frame" }, frame));
