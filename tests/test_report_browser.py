@@ -78,8 +78,8 @@ def test_every_batch_is_drawn_and_shows_its_jobs_on_hover(open_report):
     assert not page.is_visible("#tooltip")
     page.locator(".batch").first.hover()
     assert " ".join(page.inner_text("#tooltip").split()) == (
-        "Fırın, batch 1 · anneal Mon 2 Mar 2026 06:00 to Mon 2 Mar 2026 07:00 · load 9 of 10 (90%) Job Size Due Late by"
-        " B 5 Mon 2 Mar 2026 06:45 15 minutes A Şişli Döküm 4 Mon 2 Mar 2026 07:00"
+        "Fırın, batch 1 · anneal Mon 2 Mar 2026 06:00 to Mon 2 Mar 2026 07:00 Takes 60 minutes · load 9 of 10 (90%)"
+        " Job Size Due Late by B 5 Mon 2 Mar 2026 06:45 15 minutes A Şişli Döküm 4 Mon 2 Mar 2026 07:00"
     )
 
 

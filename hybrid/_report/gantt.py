@@ -30,6 +30,7 @@ HEADING = 56
 AXIS = 42
 LEGEND_ROW = 16
 NAME_WIDTH = 150
+TALLEST_WITH_ONE_AXIS = 600  # past this, times are written at the top too
 TALLEST = 2200  # past this, lanes get thinner and only some are named
 MOST_CAPTIONED_LANES = 15
 CAPTION_SIZE = 7
@@ -55,7 +56,7 @@ class Rows(NamedTuple):
     bottom: float
 
 
-CAPTIONED, PLAIN = Rows(0.08, 0.17, 0.66), Rows(0.08, 0.24, 0.92)
+CAPTIONED, PLAIN = Rows(0.08, 0.17, 0.66), Rows(0.14, 0.28, 0.92)
 
 
 def gantt_picture(view: PlanView, suffix: str) -> bytes:
@@ -65,7 +66,9 @@ def gantt_picture(view: PlanView, suffix: str) -> bytes:
         lane_height = 72 if captioned else min(max(420 / count, 20), 72, TALLEST / count)
         keys = list(_flow(_legend_keys(view)))
         foot = AXIS + LEGEND_ROW * (keys[-1][1] + 1 if keys else 0) + MARGIN / 2
-        height = HEADING + lane_height * count + foot
+        is_tall = lane_height * count > TALLEST_WITH_ONE_AXIS
+        head = HEADING + is_tall * AXIS
+        height = head + lane_height * count + foot
         figure.set_figheight(height / 72)
 
         names = {row: _lane_name(view.lanes[row], lane_height) for row in range(0, count, ceil(10 / lane_height))}
@@ -78,8 +81,9 @@ def gantt_picture(view: PlanView, suffix: str) -> bytes:
         _write(figure, MARGIN, height - 44, _fitted(_summary(view), WIDTH - 2 * MARGIN, 9), color=palette.MUTED)
         for row, name in names.items():
             middle = row + ((CAPTIONED.top + CAPTIONED.bottom) / 2 if captioned else 0.55)
-            _write(figure, left - 8, height - HEADING - middle * lane_height, name, ha="right", va="center")
+            _write(figure, left - 8, height - head - middle * lane_height, name, ha="right", va="center")
         _draw_time_axis(axes, view)
+        axes.tick_params(top=is_tall, labeltop=is_tall)
         point = (view.span[1] - view.span[0]) / plot_width
         _draw_bars(axes, view, CAPTIONED if captioned else PLAIN, point)
         if captioned:

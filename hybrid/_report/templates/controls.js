@@ -62,7 +62,8 @@ function description(batch, mostJobs, longestName) {
   const load = `load ${number(batch.load)} of ${number(machine.capacity)} (${share(batch.fill)})`;
   const parts = [
     html("p", {}, html("strong", {}, `${cut(machine.name)}, batch ${batch.index + 1}`), family),
-    html("p", {}, `${when(batch.start)} to ${when(batch.end)} · ${load}`),
+    html("p", {}, `${when(batch.start)} to ${when(batch.end)}`),
+    html("p", {}, `Takes ${amount(batch.end - batch.start)} · ${load}`),
     table,
   ];
   const more = jobs.length - mostJobs;

@@ -13,7 +13,7 @@ const FIRST_MONDAY = 4 * DAY; // of 1970, so that weekly ticks fall on Mondays
 const lane =
   plan.machines.length <= 15
     ? { height: 88, late: 6, top: 13, bottom: 55, captioned: true }
-    : { height: 32, late: 2, top: 8, bottom: 30, captioned: false };
+    : { height: 38, late: 7, top: 13, bottom: 35, captioned: false };
 
 const machines = plan.machines.map((machine, row) => ({
   ...machine,
@@ -182,7 +182,7 @@ function layOut() {
   byId("gantt").setAttribute("viewBox", `0 0 ${width} ${height}`);
   byId("names").replaceChildren(svg("rect", { width: Math.max(view.left - 1, 0), height, fill: "white" }));
   machines.forEach((machine, row) => {
-    const y = row * lane.height + (lane.captioned ? 31 : 23);
+    const y = row * lane.height + (lane.captioned ? 31 : 28);
     const name = shortened(machine.name, view.left - 12, font);
     byId("names").append(svg("text", { y, class: "machine" }, name, svg("title", {}, machine.name)));
     if (lane.captioned) byId("names").append(svg("text", { y: y + 16, class: "faint" }, capacity(machine)));
