@@ -64,7 +64,7 @@ def test_a_cut_list_of_late_jobs_says_so():
     [
         (400, 400, "proved optimal"),
         (400, 380, "at most 5% from optimal"),
-        (10_000, 9_699, "at most 3.1% from optimal"),
+        (100_000, 96_999, "at most 3.01% from optimal"),
         (10**18, 10**18 - 1, "at most 0.01% from optimal"),
         (400, 0, "not proved optimal"),
     ],
@@ -81,7 +81,7 @@ def test_the_page_gives_the_gap_the_second_aim_and_the_notes():
 
 
 def test_wording():
-    assert [wording.share(part) for part in (0, 0.001, 0.5, 0.999, 1)] == ["0%", "1%", "50%", "99%", "100%"]
+    assert [wording.share(part) for part in (0, 0.001, 0.825, 0.999, 1)] == ["0%", "1%", "83%", "99%", "100%"]
     assert wording.number(Decimal("1234.500")) == "1,234.5"
     assert wording.visible("a\n\u202eŞ") == r"a\n\u202eŞ"
     assert wording.visible("Vacuum furnace 12", 10) == "Vacuum… 12"

@@ -158,6 +158,9 @@ def _draw_bars(axes: Axes, view: PlanView, rows: Rows, point: float) -> None:
         next_starts = [*(float(bar.start) for bar in lane.bars[1:]), np.inf]
         for bar, next_start in zip(lane.bars, next_starts, strict=False):
             left, right = float(bar.start), float(bar.end)
+            if right - left >= NARROWEST_OUTLINED * point:
+                left, right = left + INSET * point, right - INSET * point
+                outlined.append((left, right, top, bottom))
             seen = max(right, left + THINNEST * point)
             if bar.late:
                 late.append((left, seen, row + rows.late, top - 0.025))
@@ -165,9 +168,6 @@ def _draw_bars(axes: Axes, view: PlanView, rows: Rows, point: float) -> None:
                 instant.append((left, seen, top - 0.025, bottom + 0.04))
                 continue
             right = max(right, min(seen, next_start))
-            if right - left >= NARROWEST_OUTLINED * point:
-                left, right = left + INSET * point, right - INSET * point
-                outlined.append((left, right, top, bottom))
             colour = view.colours[bar.family]
             whole[colour].append((left, right, top, bottom))
             filled[colour].append((left, right, bottom - bar.fill * (bottom - top), bottom))

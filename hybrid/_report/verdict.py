@@ -65,5 +65,4 @@ def _judgement(view: PlanView, outcome: Outcome, rival: str) -> str:
 
 def _gap(outcome: Outcome) -> str:
     gap = 1 - Fraction(outcome.bound) / Fraction(outcome.value)
-    steps = 100 if gap < Fraction(1, 100) else 10
-    return f"{ceil(gap * 100 * steps) / steps:g}%"
+    return f"{ceil(gap * 10_000) / 100:g}%"

@@ -30,7 +30,8 @@ def counted(count: int, one: str, many: str = "") -> str:
 
 def share(part: float) -> str:
     """A percentage that says 0% only of nothing and 100% only of the whole."""
-    return f"{min(max(part, 0.01), 0.99) if 0 < part < 1 else part:.0%}"
+    percent = int(100 * part + 0.5)  # halves go up, as in a spreadsheet and in the page's scripts
+    return f"{min(max(percent, 1), 99) if 0 < part < 1 else percent}%"
 
 
 def day(time: datetime) -> str:

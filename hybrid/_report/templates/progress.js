@@ -12,8 +12,8 @@ function drawProgress(chart, trace) {
 
   const [left, right, top, bottom] = [16 + 7 * number(high).length, 870, 10, 228];
   const firstInSight = trace.find(([, value, bound]) => bound >= low || (value !== null && value <= high));
-  const first = Math.floor(Math.log10(Math.max(firstInSight[0], 1e-4)));
-  const last = Math.max(Math.log10(Math.max(seconds, 1e-4)), first + 1);
+  const first = Math.log10(roundStep(Math.max(firstInSight[0], 1e-4) / 2.5));
+  const last = Math.max(Math.log10(Math.max(seconds, 1e-4)), first + 0.4);
   const x = (time) => left + clamp((Math.log10(time) - first) / (last - first), 0, 1) * (right - left);
   const y = (level) => bottom - ((level - low) / (high - low)) * (bottom - top);
   const label = (x, y, anchor, text) => svg("text", { x, y, "text-anchor": anchor, class: "faint" }, text);
@@ -23,8 +23,8 @@ function drawProgress(chart, trace) {
     chart.append(label(left - 8, y(level) + 4, "end", number(level)));
   }
   const factors = last - first > 4 ? [1] : [1, 2, 5];
-  const times = multiples(1, first, last).flatMap((power) => factors.map((factor) => factor * 10 ** power));
-  for (const time of times.filter((time) => Math.log10(time) <= last + 1e-9)) {
+  const times = multiples(1, first - 1, last).flatMap((power) => factors.map((factor) => factor * 10 ** power));
+  for (const time of times.filter((time) => Math.log10(time) > first - 1e-9 && Math.log10(time) < last + 1e-9)) {
     chart.append(svg("line", { x1: x(time), x2: x(time), y1: top, y2: bottom, class: "grid" }));
     chart.append(label(x(time), bottom + 17, "middle", number(time)));
   }
