@@ -1,7 +1,6 @@
 """A result as a file, in the format that the extension names. It sits above both the tables and the reports."""
 
 from collections.abc import Iterable, Sequence
-from importlib import import_module
 from pathlib import Path
 
 from hybrid._io.files import TABLES_WRITTEN, format_of
@@ -49,7 +48,11 @@ def write_result(result: Result, path: PathLike) -> None:
 
 def result_bytes(result: Result, suffix: str) -> bytes:
     if suffix in PICTURES:
-        return bytes(import_module("hybrid._report").render(result, suffix))
+        from hybrid._report import render
+
+        return render(result, suffix)
     if suffix in TABLES_WRITTEN:
-        return bytes(import_module("hybrid._io.tables").plan_bytes(result, suffix))
+        from hybrid._io.tables import plan_bytes
+
+        return plan_bytes(result, suffix)
     return json_bytes(result_to_dict(result))

@@ -3,9 +3,7 @@
 import warnings
 from collections.abc import Collection
 from datetime import datetime
-from importlib import import_module
 from pathlib import Path
-from typing import Any
 
 from hybrid._io.json_instance import instance_from_dict, instance_to_dict
 from hybrid._io.json_result import result_from_dict, schedule_from_dict
@@ -58,8 +56,9 @@ def read_result(path: PathLike, instance: Instance) -> Result:
 
 def read_instance(path: Path, options: TableOptions) -> Instance:
     if is_table(path):
-        instance: Instance = _tables().read_instance(path, options)
-        return instance
+        from hybrid._io import tables
+
+        return tables.read_instance(path, options)
     with reading(path) as document:
         instance = instance_from_dict(document)
         # Ignoring one of these would answer another question than the one asked.
@@ -74,8 +73,9 @@ def read_instance(path: Path, options: TableOptions) -> Instance:
 
 def read_plan(path: Path, instance: Instance, options: TableOptions) -> Schedule:
     if is_table(path):
-        schedule: Schedule = _tables().read_plan(path, instance, options)
-        return schedule
+        from hybrid._io import tables
+
+        return tables.read_plan(path, instance, options)
     with reading(path) as document:
         return schedule_from_dict(document, instance)
 
@@ -85,7 +85,9 @@ def write_instance(instance: Instance, path: PathLike) -> None:
     if format_of(path, INSTANCE_FORMATS) == ".json":
         write_atomically(path, instance_bytes(instance))
     else:
-        _tables().write_instance(instance, path)
+        from hybrid._io import tables
+
+        tables.write_instance(instance, path)
 
 
 def instance_bytes(instance: Instance) -> bytes:
@@ -111,7 +113,3 @@ def format_of(path: Path, formats: Collection[str]) -> str:
     if suffix not in formats:
         raise InputError(f"{label(path)}: the extension picks the format. Use one of: {', '.join(formats)}.")
     return suffix
-
-
-def _tables() -> Any:
-    return import_module("hybrid._io.tables")
