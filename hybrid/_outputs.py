@@ -16,13 +16,13 @@ RESULT_FORMATS = (".json", *TABLES_WRITTEN, *PICTURES)
 # Roughly what writing takes: seconds to load the libraries, and seconds for each job.
 _COSTS = {
     ".json": (0.0, 1e-5),
-    ".csv": (0.05, 3e-5),
-    ".tsv": (0.05, 3e-5),
-    ".xlsx": (0.2, 3e-4),
-    ".html": (0.3, 5e-5),
-    ".svg": (1.0, 1e-4),
-    ".png": (1.0, 1e-4),
-    ".pdf": (1.0, 1e-4),
+    ".csv": (0.1, 3e-5),
+    ".tsv": (0.1, 3e-5),
+    ".xlsx": (0.2, 4e-4),
+    ".html": (0.1, 3e-5),
+    ".svg": (0.9, 2e-5),
+    ".png": (1.1, 3e-5),
+    ".pdf": (1.4, 3e-5),
 }
 
 
