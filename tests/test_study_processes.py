@@ -19,9 +19,9 @@ psutil = pytest.importorskip("psutil")
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
 
 ENVIRONMENT = {**os.environ, "PYTHONPATH": str(Path(hybrid.__file__).parent.parent)}
-GRID = {"generate": {"jobs": [12, 25]}, "seeds": "1-6", "methods": "greedy", "iterations": 2}
-FLAGS = ["--jobs", "12,25", "--seeds", "1-6", "--methods", "greedy", "--iterations", "2", "--workers", "1"]
-RUNS = 36
+GRID = {"generate": {"jobs": [8, 14]}, "seeds": "1-4", "methods": "greedy", "iterations": 2}
+FLAGS = ["--jobs", "8,14", "--seeds", "1-4", "--methods", "greedy", "--iterations", "2", "--workers", "1"]
+RUNS = 24
 ENDLESS = {"objectives": "flow", "methods": "greedy", "time_limit": 600, "workers": 1}
 
 

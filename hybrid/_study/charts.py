@@ -47,6 +47,7 @@ def against_size(rows: Sequence[Row], plots: Sequence[str]) -> Iterator[Figure]:
                     _draw_method(axes, plot, method, [(x, group) for x, group in cells if group])
                 _frame(axes, plot, sizes, objective if plot == plots[0] else "")
             _scale(panels[0], plot, rows)
+        figure.align_ylabels()
         keys = [Line2D([], [], label=method, **_style(method)) for method in methods]
         figure.legend(handles=keys, loc="outside lower center", ncols=len(keys))
         yield figure
@@ -88,6 +89,7 @@ def _scale(axes: Axes, plot: str, rows: Sequence[Row]) -> None:
     axes.set_ylabel(PLOTS[plot])
     if plot == "seconds_to_proof":
         axes.set_yscale("log")
+        axes.set_yticks(_time_marks(*_time_range(rows)))
         axes.set_ylim(_time_range(rows))
     elif plot == "proved":
         axes.set_ylim(-0.05, 1.05)
@@ -107,6 +109,12 @@ def _time_range(rows: Sequence[Row]) -> tuple[float, float]:
     return min(min(times) / 1.5, max(times) / 10), 1.5 * max(times)
 
 
+def _time_marks(low: float, high: float) -> list[float]:
+    steps = (1,) if high > 100 * low else (1, 2, 5)
+    powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)))
+    return [mark for power in powers for step in steps if low <= (mark := step * 10.0**power) <= high]
+
+
 @contextmanager
 def cold_against_warm(rows: Sequence[Row]) -> Iterator[Figure]:
     """A point for each pair of runs, in a panel for each formulation that has pairs."""
@@ -114,7 +122,7 @@ def cold_against_warm(rows: Sequence[Row]) -> Iterator[Figure]:
     low, high = _time_range([row for _, pairs in contests for pair in pairs for row in pair])
     beyond = high * (high / low) ** 0.06  # where a run with no proof is drawn
     edge = beyond**2 / high
-    marks = [10.0**power for power in range(math.ceil(math.log10(low)), math.floor(math.log10(high / 1.4)) + 1)]
+    marks = _time_marks(low, high / 1.2)
     with drawing(4.4 * len(contests), 4.6, layout="constrained") as figure:
         for axes, (name, pairs) in zip(figure.subplots(1, len(contests), squeeze=False)[0], contests, strict=True):
             for objective, colour, marker in zip(objectives_of(rows), palette.SERIES, "os^", strict=False):
@@ -122,7 +130,7 @@ def cold_against_warm(rows: Sequence[Row]) -> Iterator[Figure]:
                 cold, warm = ([max(low, pair[side]["seconds_to_proof"] or beyond) for pair in own] for side in (0, 1))
                 axes.scatter(cold, warm, 28, facecolors="none", edgecolors=colour, marker=marker, label=objective)
             axes.plot([low, high], [low, high], color=palette.MUTED, linewidth=0.7)
-            axes.set(xscale="log", yscale="log", xlim=(low, edge), ylim=(low, edge), aspect="equal")
+            axes.set(xscale="log", yscale="log", xlim=(low, edge), ylim=(low, edge))
             axes.set(title=name, xlabel="cold: seconds to proof", ylabel="warm: seconds to proof")
             for axis, shade in ((axes.xaxis, axes.axvspan), (axes.yaxis, axes.axhspan)):
                 shade(high, edge, color=palette.WASH, zorder=0)
