@@ -30,7 +30,7 @@ on_linux = pytest.mark.skipif(sys.platform != "linux", reason="finds processes i
 def compiled_and_in_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for method in METHODS:
-        compilation.ensure_compiled(method)
+        compilation.ensure_compiled(method, None, True)
 
 
 def marked_processes(mark):
@@ -84,8 +84,8 @@ def wait_for(condition, seconds):
     [
         ("--method auto", os.killpg, signal.SIGINT),
         ("--method greedy --then makespan", os.killpg, signal.SIGINT),
-        ("--method mpm", os.killpg, signal.SIGINT),
-        ("--method mpm", os.kill, signal.SIGTERM),
+        ("--method mpm --iterations 1", os.killpg, signal.SIGINT),
+        ("--method mpm --iterations 1", os.kill, signal.SIGTERM),
     ],
 )
 def test_ctrl_c_saves_the_best_schedule_and_leaves_no_process(options, send, number):
