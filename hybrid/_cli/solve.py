@@ -1,6 +1,5 @@
 """`hybrid solve`."""
 
-import gc
 import time
 from contextlib import nullcontext
 from dataclasses import replace
@@ -12,7 +11,8 @@ import typer
 
 from hybrid._cli import options as shared
 from hybrid._cli.interrupts import finishing_first, termination_as_interrupt
-from hybrid._cli.terminal import ExitCode, announce_compiling, emit, say
+from hybrid._cli.startup import load_solver
+from hybrid._cli.terminal import ExitCode, emit, say
 from hybrid._io.table_options import TableOptions
 from hybrid._model.check import require_valid
 from hybrid._model.errors import InputError
@@ -67,9 +67,10 @@ def solve(
         schedule = None
         if start is not None:
             schedule = require_valid(instance, read_plan(start, instance, table), f"the start {label(start)}").schedule
-        gc.freeze()  # the collector need not walk the instance again
         reserved = writing_seconds(instance, [path.suffix for path in paths] + [".json"] * json)
-        result = _timed(instance, options, schedule, time.monotonic() - began, reserved, quiet)
+        spent = time.monotonic() - began
+        load_solver(options)
+        result = _timed(instance, options, schedule, spent, reserved, quiet)
         with finishing_first():
             _deliver(result, paths, json, quiet)
     if result.stopped == "interrupt":
@@ -82,9 +83,7 @@ def _timed(
     """Solve in what is left of the time limit after reading (`spent`) and before writing (`reserved`)."""
     from hybrid._cli.progress import showing_progress
     from hybrid._solve.api import run
-    from hybrid._solve.compilation import ensure_compiled
 
-    ensure_compiled(options.method, announce_compiling, options.then is not None)
     limit = options.time_limit
     if limit is not None:
         options = replace(options, time_limit=limit - min(reserved, MOST_RESERVED * limit))
