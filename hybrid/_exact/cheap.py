@@ -1,5 +1,7 @@
 """Bounds that take one sort and no kernel. docs/proofs.md argues why they hold."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -7,23 +9,21 @@ from hybrid._core.problem import CANNOT, Ints, Problem
 
 NEVER = 2**62
 # Areas are sums of up to a few million positive floats, so they are off by far less than this share.
-_ROUNDING_MARGIN = 1e-8
+ROUNDING_MARGIN = 1e-8
 # The area argument is tried on runs of this many jobs, in order of release, and on all jobs together.
 _RUN_LENGTHS = (64, 1024)
+_PACKING_MEASURES = 12  # of each sort; each is one pass over the jobs
 
 
 def cheap_bound(problem: Problem) -> int:
     """A value that no plan is below."""
     if len(problem.size) == 0:
         return 0
-    starts = np.maximum(problem.release, problem.available[:, None])
-    starts[problem.processing == CANNOT] = NEVER
-    first_start, first_end = starts.min(axis=0), (starts + problem.processing).min(axis=0)
-    shortest = np.where(problem.processing == CANNOT, NEVER, problem.processing).min(axis=0)
-    work = _work(problem)
+    first_start, first_end = _first_starts(problem), earliest_ends(problem).min(axis=0)
+    shortest, work = shortest_times(problem), plant_time(problem)
     if problem.is_makespan:
         return max(
-            int(first_end.max()), _work_after_releases(first_start, work), _split_jobs(problem, first_start, shortest)
+            int(first_end.max()), work_after_releases(problem, work), _batches_needed(problem, first_start, shortest)
         )
     alone = problem.weight * np.maximum(0, first_end - problem.due)
     lengths = [len(alone), *(length for length in _RUN_LENGTHS if length < len(alone))]
@@ -36,30 +36,65 @@ def earliest_ends(problem: Problem) -> Ints:
     return np.where(problem.processing == CANNOT, NEVER, ends)
 
 
-def _work(problem: Problem) -> NDArray[np.float64]:
-    """The least time for which each job takes up the whole plant. Faster machines count for more of the plant."""
-    can_run = problem.processing != CANNOT
-    area = problem.processing * (problem.size / np.maximum(problem.capacity, 1)[:, None])
-    total = area.sum(axis=1, where=can_run)
-    share = np.divide(can_run.sum(axis=1) ** 2.0, total, out=np.zeros_like(total), where=total > 0)
-    area *= (share / (share.sum() or 1.0))[:, None]
-    least: NDArray[np.float64] = area.min(axis=0, where=can_run, initial=np.inf)
-    return least * (1 - _ROUNDING_MARGIN)
+def shortest_times(problem: Problem) -> Ints:
+    times: Ints = problem.processing.min(axis=0, where=problem.processing != CANNOT, initial=NEVER)
+    return times
 
 
-def _work_after_releases(first_start: Ints, work: NDArray[np.float64]) -> int:
+def _first_starts(problem: Problem) -> Ints:
+    opening: Ints = np.where(problem.processing == CANNOT, NEVER, problem.available[:, None]).min(axis=0)
+    return np.maximum(opening, problem.release)
+
+
+def areas(problem: Problem) -> NDArray[np.float64]:
+    """Each job's time on each machine, times its share of the room there; infinite where it cannot run."""
+    area: NDArray[np.float64] = problem.processing * (problem.size / np.maximum(problem.capacity, 1)[:, None])
+    area[problem.processing == CANNOT] = np.inf
+    return area
+
+
+def plant_time(problem: Problem, worth: NDArray[np.float64] | None = None) -> NDArray[np.float64]:
+    """The least time for which each job takes up the whole plant, of which each machine is a part in proportion to
+    its `worth`. By default, that is its speed."""
+    area, can_run = areas(problem), problem.processing != CANNOT
+    if worth is None:
+        total = area.sum(axis=1, where=can_run)
+        worth = np.divide(can_run.sum(axis=1) ** 2.0, total, out=np.zeros_like(total), where=total > 0)
+    np.multiply(area, (worth / (worth.sum() or 1.0))[:, None], out=area, where=can_run)
+    least: NDArray[np.float64] = area.min(axis=0)
+    return least * (1 - ROUNDING_MARGIN)
+
+
+def work_after_releases(problem: Problem, work: NDArray[np.float64]) -> int:
+    """The makespan if the jobs that cannot start before some time only had to share the plant from then on."""
+    first_start = _first_starts(problem)
     order = np.argsort(-first_start)
     return int((first_start[order] + np.ceil(np.cumsum(work[order])).astype(np.int64)).max())
 
 
-def _split_jobs(problem: Problem, first_start: Ints, shortest: Ints) -> int:
-    """Uzsoy's bound: cut jobs into unit sizes and fill the largest machine's batches, longest jobs first."""
+def _batches_needed(problem: Problem, first_start: Ints, shortest: Ints) -> int:
+    """The longest jobs of a family need so many batches, as in bin packing, and none is shorter than they are."""
     order = np.lexsort((-shortest, problem.family))
     size, family, capacity = problem.size[order], problem.family[order], int(problem.capacity.max())
-    before = np.cumsum(size) - size
-    before -= before[np.searchsorted(family, family)]
-    opens_a_batch = (before + size - 1) // capacity > (before - 1) // capacity
-    return int(first_start.min()) - (-int(shortest[order][opens_a_batch].sum()) // len(problem.capacity))
+    first = np.searchsorted(family, family)
+    needed = np.zeros_like(size)
+    for counted, room in _packing_measures(size, capacity):
+        total = np.cumsum(counted)
+        np.maximum(needed, -((total[first] - counted[first] - total) // room), out=needed)
+    opened = np.where(first == np.arange(len(first)), needed, np.diff(needed, prepend=0))
+    return int(first_start.min()) - (-int(opened @ shortest[order]) // len(problem.capacity))
+
+
+def _packing_measures(size: Ints, capacity: int) -> Iterator[tuple[Ints, int]]:
+    """Other sizes and a capacity under which every batch still fits (Fekete and Schepers; Carlier and others)."""
+    distinct = np.unique(size[2 * size <= capacity + 1])
+    yield size, capacity
+    yield (2 * size > capacity).astype(np.int64), 1
+    for small in distinct[:: 1 + len(distinct) // _PACKING_MEASURES].tolist():
+        yield np.where(size > capacity - small, capacity, size * (size >= small)), capacity
+        fit = capacity // small
+        large = 2 * (fit - (capacity - size) // small)
+        yield np.select([2 * size > capacity, 2 * size == capacity], [large, fit], 2 * (size // small)), 2 * fit
 
 
 def _queueing(
@@ -73,6 +108,6 @@ def _queueing(
     own = np.zeros(len(firsts) * run_length)
     own[: len(order)] = np.where(problem.weight > 0, work, 0.0)[order]
     middle = (np.cumsum(own.reshape(-1, run_length), axis=1).ravel() - own / 2)[: len(order)]
-    ends = first_start[by_start[firsts]][run] + (middle + shortest[order] / 2 * (1 - _ROUNDING_MARGIN)).astype(np.int64)
+    ends = first_start[by_start[firsts]][run] + (middle + shortest[order] / 2 * (1 - ROUNDING_MARGIN)).astype(np.int64)
     queued = problem.weight[order] * (ends - problem.due[order])
     return int(np.maximum(np.add.reduceat(queued, firsts), np.add.reduceat(alone[order], firsts)).sum())

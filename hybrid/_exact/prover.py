@@ -1,16 +1,127 @@
-"""Chooses among the bounds and proofs, and runs them on a board."""
+"""Chooses among the bounds and proofs, and runs them on a board. docs/proofs.md argues why each one holds."""
 
+import math
 from collections.abc import Iterator
 
+import numpy as np
+
 from hybrid._core.board import Board
-from hybrid._exact.cheap import cheap_bound
+from hybrid._core.plan import plan_from_batches
+from hybrid._core.problem import Ints, Problem
+from hybrid._exact import rents
+from hybrid._exact.grids import grids_for
+from hybrid._exact.parts import Exchange, Part, split
+from hybrid._exact.priced import MOST_JOBS, Pricer
+
+# From this many jobs on, rents come first: they are quick, and good if the jobs are crowded.
+_RENTS_FROM = 400
+# Up to here, a problem is split only if its time axis is too long for an exact grid.
+_WHOLE_UP_TO = 320
+# Each part's first turn, unless the time limit allows less. Each later turn is so many times longer.
+_FIRST_TURN_SECONDS, _SHORTEST_TURN_SECONDS, _LONGER_TURNS = 0.5, 0.03, 4
+# A plan this much better than the one that the parts were cut by may have quite different idle times.
+_CUT_AGAIN = 0.97
+# Under makespan, so many of the last jobs to be released are tried alone, each time for a share of the time left.
+_LAST_JOBS, _LAST_JOBS_SHARE, _LAST_JOBS_SECONDS = (20, 60, 180), 0.2, 10.0
+
+
+class _Worker:
+    """The methods for one part."""
+
+    def __init__(self, part: Part) -> None:
+        self.part, self.is_finished = part, False
+        self._rents = rents.steps(part.board) if len(part.jobs) >= _RENTS_FROM else iter(())
+        self._pricer = Pricer(part.board)
+        self._steps = self._all_steps()
+
+    def _all_steps(self) -> Iterator[None]:
+        for _ in self._rents:  # not `yield from`, which would close them with this generator
+            yield
+        if len(self.part.jobs) <= MOST_JOBS:
+            yield from self._pricer.steps()
+
+    def rest(self) -> None:
+        """Free the memory, but keep the prices."""
+        self._steps = self._all_steps()
+
+    def work(self, exchange: Exchange, others: int, seconds: float) -> Iterator[None]:
+        """Work for a while. `others` is a bound on the cost of all other jobs."""
+        whole, own = exchange.board, self.part.board
+        until = whole.seconds + seconds
+        while not self.is_finished and whole.seconds < until and whole.bound < whole.value:
+            exchange.tell(self.part)
+            self.is_finished = own.bound == own.value or next(self._steps, self) is self
+            exchange.hear(self.part, others)
+            yield
 
 
 def steps(board: Board) -> Iterator[None]:
     """Raise the board's bound until it meets the value or nothing more can be done."""
-    board.offer_bound(cheap_bound(board.problem), "bound")
+    problem, plan = board.problem, board.plan
+    if plan is None or board.bound >= board.value:
+        return
+    exchange = Exchange(board)
+    jobs = np.flatnonzero(problem.is_makespan | (problem.weight > 0))
+    whole = _Worker(Part(board, jobs))
     yield
+    if len(jobs) > _WHOLE_UP_TO or all(grid.step > 1 for grid in grids_for(problem, plan)):
+        yield from _last_jobs(exchange) if problem.is_makespan else _in_parts(exchange, whole)
+    yield from whole.work(exchange, 0, math.inf)
+    exchange.merge()
+
+
+def _in_parts(exchange: Exchange, whole: _Worker) -> Iterator[None]:
+    """Give the parts ever longer turns, until all are finished. Their bounds add up."""
+    board, workers, cut_at, turn = exchange.board, [whole], math.inf, _FIRST_TURN_SECONDS
+    while board.bound < board.value:
+        if board.value < _CUT_AGAIN * cut_at:
+            cut_at, known = board.value, {worker.part.jobs.tobytes(): worker for worker in (*workers, whole)}
+            workers = []
+            for jobs in split(board.problem, whole.part.jobs, exchange.timed()):
+                workers.append(known.get(jobs.tobytes()) or _Worker(Part(board, jobs)))
+                yield
+        waiting = [worker for worker in workers if not worker.is_finished]
+        if not waiting:
+            break
+        if waiting != [whole]:
+            whole.rest()
+        total, jobs_left = sum(worker.part.bound for worker in workers), sum(len(w.part.jobs) for w in waiting)
+        for worker in waiting:
+            others, share = total - worker.part.bound, 0.9 * board.seconds_left * len(worker.part.jobs) / jobs_left
+            yield from worker.work(exchange, others, max(_SHORTEST_TURN_SECONDS, min(turn, share)))
+            if len(waiting) > 1 or worker.is_finished:
+                worker.rest()
+            total, jobs_left = others + worker.part.bound, jobs_left - len(worker.part.jobs)
+        exchange.merge()
+        turn *= _LONGER_TURNS
+
+
+def _last_jobs(exchange: Exchange) -> Iterator[None]:
+    """The makespan of some of the jobs is a bound. It is often tight for the last few, if the plant keeps up."""
+    board = exchange.board
+    by_release = np.argsort(board.problem.release, kind="stable")
+    for count in _LAST_JOBS:
+        if count < len(by_release):
+            part = Part(board, by_release[-count:])
+            if part.bound + part.board.bound // 2 < board.bound:
+                continue
+            for _ in _Worker(part).work(exchange, 0, min(_LAST_JOBS_SECONDS, _LAST_JOBS_SHARE * board.seconds_left)):
+                if part.zero + part.board.value <= board.bound:
+                    break
+                yield
 
 
 def warm_up() -> None:
     """Compile or load every kernel of this package."""
+
+    def row(*numbers: int) -> Ints:
+        return np.array(numbers, dtype=np.int64)
+
+    # From a poor plan, prices alone cannot finish: the DP has to find the better one.
+    problem = Problem(False, row(9, 1)[None], row(1, 1), row(0, 0), row(0, 0), row(1, 1), row(0, 0), row(1), row(0))
+    for method in (rents.steps, steps):
+        board = Board(problem)
+        board.offer_plan(plan_from_batches([(0, [0]), (0, [1])]), "greedy")
+        for _ in method(board):
+            if method is rents.steps:
+                break

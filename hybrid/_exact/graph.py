@@ -1,0 +1,182 @@
+"""The relaxation: every way for a job to end on a machine, on a grid of time.
+
+A node is a kind of machine and an end time. An entry lets one job be in a batch that ends at one node. A node's
+entries are sorted by family and then by length, and a batch's last entry *leads* it: it sets the length. A job may
+also *escape*, which takes no machine time. That stands for ending after the grid, or taking less than one step of it.
+"""
+
+from collections.abc import Generator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hybrid._core.jit import kernel
+from hybrid._core.problem import CANNOT, Ints, Problem
+from hybrid._exact.cheap import NEVER, earliest_ends
+
+Roles = NDArray[np.uint8]
+Jobs = NDArray[np.uint32]
+
+# An entry's role is a sum of these; with none it is dropped.
+JOINS = 1
+LEADS = 2
+WAITS = 4  # its batch starts at a release, so the machine may be idle before it
+
+# With prices below this over the number of entries, no sum of profits comes near overflow.
+_TOTAL_PRICE = 2**58
+_HIGHEST_PRICE = 2**40
+
+
+class Plant(NamedTuple):
+    """Machines and jobs as the grid sees them. Identical machines are one kind with several copies."""
+
+    length: Ints  # (kinds, jobs), in steps
+    size: Ints  # (kinds, jobs)
+    release: Ints  # (jobs,)
+    family: Ints
+    capacity: Ints  # (kinds,)
+    copies: Ints
+    opens: Ints
+    span: int  # node = kind * span + end
+    waits_freely: bool  # whether rounding can leave idle time anywhere
+
+
+class Graph(NamedTuple):
+    first: Ints  # a node's entries are first[node]:first[node + 1]
+    job: Jobs
+    role: Roles
+    cost: Ints  # in price units
+    escape: Ints  # (jobs,) the cost of escaping, or NEVER
+
+
+class Grid(NamedTuple):
+    step: int  # of time
+    last: int  # the last end, in steps
+    capacity: int  # larger machines have their sizes scaled down to this
+
+
+@dataclass(frozen=True)
+class Units:
+    """Prices are integers: one unit of the problem's value is 2**shift of them, and none is above `ceiling`."""
+
+    shift: int
+    ceiling: int
+
+    @classmethod
+    def fitting(cls, value: int, terms: int) -> "Units":
+        """The finest in which a price can be well above `value`, and `terms` prices can be added."""
+        ceiling = min(_HIGHEST_PRICE, _TOTAL_PRICE // terms)
+        return cls(ceiling.bit_length() - value.bit_length() - 3, ceiling)
+
+    def down(self, value: int) -> int:
+        return value << self.shift if self.shift >= 0 else value >> -self.shift
+
+    def costs(self, values: Ints) -> Ints:
+        """Rounded down, and cut off at the ceiling."""
+        values = np.minimum(values, min(self.bound(self.ceiling), NEVER))
+        return np.minimum(values << self.shift if self.shift >= 0 else values >> -self.shift, self.ceiling)
+
+    def bound(self, priced: int) -> int:
+        """The least value that is not below `priced`."""
+        return -(-priced >> self.shift) if self.shift >= 0 else priced << -self.shift
+
+
+def machine_kinds(problem: Problem) -> tuple[Ints, Ints]:
+    """One machine of each kind, and the kind of each machine."""
+    seen: dict[object, int] = {}
+    keys = zip(problem.capacity.tolist(), problem.available.tolist(), map(bytes, problem.processing), strict=True)
+    kind = np.array([seen.setdefault(key, len(seen)) for key in keys], dtype=np.int64)
+    return np.unique(kind, return_index=True)[1], kind
+
+
+def plant_on(problem: Problem, grid: Grid) -> Plant:
+    machines, kind = machine_kinds(problem)
+    times, capacity = problem.processing[machines], problem.capacity[machines, None]
+    length = np.maximum(times // grid.step, 0)
+    fewer = np.minimum(capacity, grid.capacity)
+    return Plant(
+        length=length,
+        size=np.minimum(problem.size, capacity) * fewer // np.maximum(capacity, 1),
+        release=problem.release // grid.step,
+        family=problem.family,
+        capacity=fewer.ravel(),
+        copies=np.bincount(kind).astype(np.int64),
+        opens=np.minimum(problem.available[machines] // grid.step, grid.last),
+        span=grid.last + 1,
+        waits_freely=grid.step > 1 or bool(np.any(times == 0)),
+    )
+
+
+def count_entries(plant: Plant) -> int:
+    ends = plant.span - np.maximum(plant.release, plant.opens[:, None]) - plant.length
+    return int(np.maximum(ends, 0).sum(where=plant.length > 0, dtype=np.float64))
+
+
+def job_costs(problem: Problem, ends: Ints, jobs: Ints | slice = slice(None)) -> Ints:
+    """What the jobs cost at these ends, cut off well above the value of any plan."""
+    weight = problem.weight[jobs]
+    return weight * np.clip(ends - problem.due[jobs], 0, NEVER // np.maximum(weight, 1))
+
+
+def build_graph(problem: Problem, grid: Grid, plant: Plant, units: Units) -> Generator[None, None, Graph]:
+    machines = machine_kinds(problem)[0]
+    soonest = earliest_ends(problem)[machines]
+    counts, jobs, costs = [], [], []
+    for kind, length in enumerate(plant.length):
+        order = np.lexsort((problem.processing[machines[kind]], plant.family))
+        order = order[length[order] > 0]
+        first_end = np.maximum(plant.release[order], plant.opens[kind]) + length[order]
+        end, place = np.nonzero(np.arange(plant.span)[:, None] >= first_end)
+        job = order[place]
+        counts.append(np.bincount(end, minlength=plant.span))
+        jobs.append(job.astype(np.uint32))
+        costs.append(units.costs(job_costs(problem, np.maximum(end * grid.step, soonest[kind, job]), job)))
+        yield
+
+    is_instant = (plant.length == 0) & (problem.processing[machines] != CANNOT)
+    if problem.is_makespan:
+        escape = np.where((is_instant & (soonest < plant.span * grid.step)).any(axis=0), 0, NEVER)
+    else:
+        escape_end = np.where(is_instant, soonest, np.maximum(soonest, plant.span * grid.step)).min(axis=0)
+        escape = units.costs(job_costs(problem, escape_end))
+    job = np.concatenate(jobs)
+    first = np.concatenate(([0], np.cumsum(np.concatenate(counts))))
+    graph = Graph(first, job, np.full(len(job), JOINS | LEADS, dtype=np.uint8), np.concatenate(costs), escape)
+    return narrowed(plant, graph, graph.role, escape)
+
+
+def narrowed(plant: Plant, graph: Graph, roles: Roles, escape: Ints) -> Graph:
+    """A copy with these roles, less the entries that have none."""
+    count = int(np.count_nonzero(roles))
+    job, role, cost = (np.empty(count, dtype=array.dtype) for array in (graph.job, graph.role, graph.cost))
+    smaller = Graph(np.empty_like(graph.first), job, role, cost, escape)
+    copy_entries(plant, graph, roles, smaller, np.full(plant.span, -1, dtype=np.int64))
+    return smaller
+
+
+@kernel
+def copy_entries(plant: Plant, graph: Graph, roles: Roles, smaller: Graph, released_in: Ints) -> None:
+    """Fill `smaller`, and let a batch wait only if a job that it can hold is released at its start."""
+    count, group = 0, 0
+    for kind in range(len(plant.capacity)):
+        for end in range(plant.span):
+            node, family = kind * plant.span + end, -1
+            smaller.first[node] = count
+            for entry in range(graph.first[node], graph.first[node + 1]):
+                if roles[entry] == 0:
+                    continue
+                job = graph.job[entry]
+                if plant.family[job] != family:
+                    family, group = plant.family[job], group + 1
+                released_in[plant.release[job]] = group
+                waits = plant.waits_freely or released_in[end - plant.length[kind, job]] == group
+                smaller.role[count] = roles[entry] & (JOINS | LEADS) | (WAITS if waits else 0)
+                smaller.job[count], smaller.cost[count] = job, graph.cost[entry]
+                count += 1
+    smaller.first[-1] = count
+
+
+def entry_nodes(graph: Graph) -> Ints:
+    return np.repeat(np.arange(len(graph.first) - 1), graph.first[1:] - graph.first[:-1])

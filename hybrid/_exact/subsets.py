@@ -1,0 +1,83 @@
+"""Dynamic programming over sets of jobs. It works on exact times and sizes, whatever grid its prices came from."""
+
+from collections.abc import Generator
+
+import numpy as np
+
+from hybrid._core.evaluation import batch_start
+from hybrid._core.plan import Plan, plan_from_batches
+from hybrid._core.problem import Problem
+from hybrid._exact.expansion import FINISHED, RUNNING, Scratch, expand_labels
+from hybrid._exact.guide import Guide
+from hybrid._exact.labels import BELOW, BEST, CLOSED, COST, COUNT, NONE, PARENT, TIMES, WORD, WORK, Labels
+from hybrid._exact.rows import LANES, NOTHING, row_stride
+
+MOST_BYTES = 256 * 2**20
+_SLICE = 3_000_000  # about 15 ms
+
+
+class SubsetSearch:
+    """Looks for the best plan below a value. Under makespan, all values up to `floor` count as equal."""
+
+    def __init__(self, problem: Problem, guide: Guide, below: int, floor: int, in_step: bool, room: int) -> None:
+        jobs, machines = len(problem.size), len(problem.capacity)
+        columns = TIMES + machines + -(-jobs // WORD)
+        room = min(room, MOST_BYTES // (8 * columns + 8))
+        self.problem, self.guide, self.in_step = problem, guide, in_step
+        self.labels = Labels(
+            table=np.empty((room, columns), dtype=np.int64),
+            machines=machines,
+            slots=np.zeros(1 << (room - 1).bit_length(), dtype=np.int32),
+            stages=np.zeros((jobs + 1) * machines, dtype=np.int64),
+            state=np.array([2, 0, NONE, below, 0], dtype=np.int64),
+        )
+        root = self.labels.table[1]
+        root[:], root[COST] = 0, floor if problem.is_makespan else 0
+        root[TIMES : TIMES + machines] = problem.available[guide.machines]
+        self.labels.stages[0] = 1
+
+        stride = row_stride(int(guide.capacity.max()))
+        cells = np.zeros((jobs + 1, stride), dtype=np.int64)
+        cells[:, :LANES] = NOTHING
+        left, elsewhere, detour = np.zeros((3, jobs), dtype=np.int64)
+        candidates, stack = np.zeros((jobs, 5), dtype=np.int64), np.zeros((jobs, 7), dtype=np.int64)
+        self.scratch = Scratch(left, elsewhere, detour, candidates, stack, cells.ravel(), stride)
+
+    @property
+    def effort(self) -> int:
+        return int(self.labels.state[WORK])
+
+    @property
+    def size(self) -> int:
+        return int(self.labels.state[COUNT])
+
+    def run(self, allowance: float) -> Generator[None, None, int | None]:
+        """Returns the value that no plan is below, or None if memory or the allowance of effort ran out."""
+        arguments = self.problem, self.guide, self.labels, self.scratch, self.in_step
+        status = RUNNING
+        while status == RUNNING and self.effort < allowance:
+            status = expand_labels(*arguments, int(min(allowance + 1, self.effort + _SLICE)))
+            yield
+        return int(self.labels.state[BELOW]) if status == FINISHED else None
+
+    def plan(self) -> Plan | None:
+        """The best plan found. Labels do not tell identical machines apart, so their moves are played again."""
+        problem, guide, table = self.problem, self.guide, self.labels.table
+        line = [int(self.labels.state[BEST])]
+        if line[0] == NONE:
+            return None
+        while table[line[-1], PARENT] != NONE:
+            line.append(int(table[line[-1], PARENT]))
+        words = table[line[::-1], TIMES + self.labels.machines :]
+        job = np.arange(len(problem.size))
+        free, batches = problem.available[guide.machines], []
+        for added in (words[1:] ^ words[:-1])[:, job // WORD] >> job % WORD & 1:
+            mover = np.argmin(free) if self.in_step else np.lexsort((free, guide.kind, free == CLOSED))[0]
+            jobs, machine = np.flatnonzero(added).tolist(), int(guide.machines[mover])
+            if jobs:
+                start = batch_start(free[mover], problem.release[jobs].max())
+                free[mover] = start + problem.processing[machine, jobs].max()
+                batches.append((machine, jobs))
+            else:
+                free[mover] = CLOSED
+        return plan_from_batches(batches)

@@ -1,0 +1,99 @@
+"""Every bound and proof against brute force. HYBRID_PROOF_CASES=20000 gives the long run."""
+
+import os
+import random
+from functools import cache
+
+import pytest
+
+from hybrid._core.board import Board
+from hybrid._core.plan import plan_from_batches
+from hybrid._core.problem import CANNOT
+from hybrid._core.scaling import scale
+from hybrid._exact import grids, parts, priced, prover, rounds
+from tests.reference import OBJECTIVES, brute_force, random_instance
+
+CASES = int(os.environ.get("HYBRID_PROOF_CASES", "300"))
+
+
+def with_twin_machines(instance):
+    """The first machine, as many times as there are machines; the others' own jobs are left out."""
+    first = instance.machines[0]
+    able = [job for job in instance.jobs if job.time_on(first.name) is not None and job.size <= first.capacity]
+    machines = [type(first)(f"T{k}", first.capacity, first.available) for k in range(len(instance.machines))]
+    jobs = [
+        type(job)(
+            job.name,
+            job.time_on(first.name),
+            size=job.size,
+            release=job.release,
+            due=job.due,
+            weight=job.weight,
+            family=job.family,
+        )
+        for job in able
+    ]
+    return type(instance)(machines, jobs) if jobs else instance
+
+
+@cache
+def case(seed):
+    """A scaled instance and its optimum."""
+    instance, objective = random_instance(seed, jobs=4 + seed % 4 if seed % 5 else None), OBJECTIVES[seed % 3]
+    if seed % 7 == 0:
+        instance = with_twin_machines(instance)
+    return scale(instance, objective), brute_force(instance, objective)
+
+
+def poor_board(problem, rng):
+    """Each job alone, on any machine, in any order."""
+    board = Board(problem)
+    jobs = rng.sample(range(len(problem.size)), len(problem.size))
+    able = [[k for k, time in enumerate(times) if time != CANNOT] for times in problem.processing.T]
+    board.offer_plan(plan_from_batches((rng.choice(able[job]), [job]) for job in jobs), "poor")
+    return board
+
+
+def as_shipped(patch, rng):
+    pass
+
+
+def on_a_coarse_grid(patch, rng):
+    patch.setattr(grids, "LEVELS", ((rng.choice([1, 30, 100, 400]), rng.choice([1, 2, 5, 127])),))
+
+
+def on_a_short_grid(patch, rng):
+    patch.setattr(grids, "_HORIZON_FACTOR", rng.choice([0, 0.1, 0.3]))
+
+
+def with_unsettled_prices(patch, rng):
+    patch.setattr(priced, "_ROUNDS_BETWEEN_SIFTS", 1)
+    patch.setattr(priced, "_SETTLED", 1e9)
+    patch.setattr(rounds, "_SIFTS", 0)
+
+
+def in_short_rounds(patch, rng):
+    patch.setattr(rounds, "_FIRST_ALLOWANCE", 30)
+    patch.setattr(rounds, "_EFFORT_OF_AN_ENTRY", 0)
+
+
+def as_if_large(patch, rng):
+    patch.setattr(priced, "_CORE_FROM", 0)
+    patch.setattr(prover, "_RENTS_FROM", rng.choice([1, 100]))
+    patch.setattr(prover, "_WHOLE_UP_TO", 0)
+    patch.setattr(prover, "_LAST_JOBS", (2, 4))
+    patch.setattr(parts, "_FEWEST_JOBS", 1)
+    patch.setattr(parts, "_FORCED_SIZES", (2, 4))
+
+
+@pytest.mark.parametrize(
+    "setting", [as_shipped, on_a_coarse_grid, on_a_short_grid, with_unsettled_prices, in_short_rounds, as_if_large]
+)
+def test_the_bound_is_valid_at_every_stop_and_ends_at_the_optimum(setting, monkeypatch):
+    for seed in range(CASES):
+        (scaled, optimum), rng = case(seed), random.Random(seed)
+        setting(monkeypatch, rng)
+        board = poor_board(scaled.problem, rng)
+        for _ in prover.steps(board):
+            assert scaled.user_value(board.bound) <= optimum, seed
+        assert scaled.user_value(board.bound) == optimum == scaled.user_value(board.value), seed
