@@ -28,6 +28,11 @@ _ALPHABETS = {
     "cp1253": ("αοετινρσηκμπυλςίόάέδγήωχύθφώβξζψϊ",),
 }
 _OTHER_SCRIPTS = ["cp932", "gb18030", "cp949", "cp950", "cp874", "cp1255", "cp1256", "cp1258"]
+# So that a letter or two do not decide for a language with few speakers.
+_RARE = {_ALPHABETS["cp1252"][-1], *_ALPHABETS["cp1257"]}
+_RARITY = -3.0
+# These code pages extend an older set, which holds nearly all real text. Any bytes fit the extension.
+_CORES = {"cp949": "euc_kr", "gb18030": "gb2312"}
 _SIGNS = "\xa0°µ²³–—‘’“”„…€£§·×«»®©±½¼№Øø"  # as likely in one language as in another
 _STRANGE = -9.0  # log likelihood of a letter that the language lacks
 _FLUENT = -4.5  # a mean log likelihood below this is no language that we know
@@ -103,7 +108,7 @@ def _code_page(sample: bytes, known: str) -> str | None:
         if page in _ALPHABETS
     }
     best = max(fluency, key=fluency.__getitem__, default=None)
-    others = [page for page in pages if page in _OTHER_SCRIPTS]
+    others = [page for page in pages if page in _OTHER_SCRIPTS and _fits_core(sample, page)]
     in_runs = len(re.findall(rb"[\x80-\xff]{2}", sample)) * 3 > len(re.findall(rb"[\x80-\xff]", sample))
     if others and (best is None or (fluency[best] < _FLUENT and in_runs)):
         from charset_normalizer import from_bytes
@@ -113,14 +118,19 @@ def _code_page(sample: bytes, known: str) -> str | None:
     return best
 
 
+def _fits_core(sample: bytes, page: str) -> bool:
+    text = sample.decode(_CORES.get(page, page), "replace")
+    # Chinese read as Korean has ideographs among the Hangul.
+    return len(re.findall("[\ufffd\u4e00-\u9fff]" if page == "cp949" else "\ufffd", text)) * 50 < len(text)
+
+
 def _accented_words(text: str) -> list[str]:
     return [word for word in dict.fromkeys(re.split(r"[\x00-\x40]+", text)) if not word.isascii()]
 
 
 def _fluency(found: list[str], letters: str) -> float:
     """Mean log likelihood of the letters outside ASCII, with frequencies that fall as Zipf's law has them."""
-    total = sum(1 / (rank + 2) for rank in range(len(letters)))
-    chance = {letter: math.log(1 / (rank + 2) / total) for rank, letter in enumerate(letters)}
+    chance = {letter: -math.log(2 * rank + 4) for rank, letter in enumerate(letters)}
     is_latin = letters[0] < "\u0370"
     scores: Counter[float] = Counter()
     for word in found:
@@ -131,4 +141,5 @@ def _fluency(found: list[str], letters: str) -> float:
         for letter in accents:
             score = chance.get(letter, chance.get(letter.lower(), _STRANGE)) if fits else _STRANGE
             scores[max(score, _FLUENT + 1) if letter in _SIGNS else score] += 1
-    return sum(score * count for score, count in scores.items()) / max(1, scores.total())
+    prior = _RARITY * (letters in _RARE)
+    return (prior + sum(score * count for score, count in scores.items())) / max(1, scores.total())

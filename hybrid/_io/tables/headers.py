@@ -33,8 +33,8 @@ def _names(**fields: str) -> dict[str, tuple[str, int]]:
     names = {}
     for field, spellings in fields.items():
         usual, _, loose = spellings.partition("|")
-        names[folded(field)] = (field, OWN)
         names |= dict.fromkeys(usual.split(), (field, USUAL))
+        names[folded(field)] = (field, OWN)
         names |= {name: (field, LOOSE + place) for place, name in enumerate(loose.split())}
     return names
 

@@ -216,11 +216,15 @@ class _Reader:
             )
             notice(table.sheet.place, message)
         everywhere = self._times(common)
+        columns = [*self.columns.machines.values(), *([common] if common else [])]
+        unread = set().union(*(column.bad_rows for column in columns))
         for index, listed in enumerate(_by_row(by_machine, len(everywhere))):
             same = everywhere[index]
-            if listed and same is not None:
+            if index in unread:
+                listed = {}
+            elif listed and same is not None:
                 table.fault(index, common, "there is a time here and also under a machine. Clear one or the other.")
-            elif not listed and same is None and index not in table.bad_rows and (common or by_machine):
+            elif not listed and same is None and columns:
                 table.fault(index, common, "the job has no processing time. Give it one, on at least one machine.")
             yield listed or same or 0
 
@@ -255,8 +259,8 @@ def _families(table: Table, column: Column | None) -> list[str | None]:
     """Spellings that look the same are one family. Those that look almost the same are not, but are pointed out."""
     first: dict[str, str] = {}
     for cell in dict.fromkeys(column.cells) if column else ():
-        if isinstance(cell, str):
-            first.setdefault(appearance(cell), cell)
+        if isinstance(cell, str) and (cell == appearance(cell) or appearance(cell) not in first):
+            first[appearance(cell)] = cell
     families = table.values(column, lambda cell: decoded(first[appearance(cell)] if isinstance(cell, str) else cell))
     alike: dict[str, list[str]] = {}
     for family in dict.fromkeys(filter(None, families)):

@@ -7,11 +7,11 @@ from pathlib import Path
 from hybrid._io.safe import check_output, label, read_bytes, write_atomically
 from hybrid._io.table_options import machine_files
 from hybrid._io.tables import delimited
-from hybrid._io.tables.headers import JOBS, meaning, split_unit
+from hybrid._io.tables.headers import JOBS, meaning
 from hybrid._io.tables.job_columns import NOTE, TIME_ON, MachineNames
 from hybrid._io.tables.sheet import Cell, Columns, notice
 from hybrid._io.tables.text import encoded, encoded_for_csv, spellings
-from hybrid._io.tables.units import clock, fixed_offset, in_units, seconds_in
+from hybrid._io.tables.units import clock, fixed_offset, in_units
 from hybrid._io.tables.workbook import YEARS, Workbook
 from hybrid._model.errors import InputError
 from hybrid._model.instance import UNIT_SECONDS, Instance
@@ -115,7 +115,7 @@ class _Tables:
 
 def _stands_for_itself(name: str, machines: MachineNames) -> bool:
     """Whether a column with this header would be read as plain times on this machine, and as nothing else."""
-    return machines.named_by(name) == name and not meaning(name, JOBS) and not seconds_in(split_unit(name)[1])
+    return machines.named_by(name) == name and not meaning(name, JOBS)
 
 
 def _dates(instance: Instance) -> dict[Number, Cell]:

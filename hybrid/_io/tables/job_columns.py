@@ -66,7 +66,7 @@ def sort_columns(table: Table, machines: MachineNames) -> JobColumns:
         elif times.setdefault(machine, column) is not column:
             message = f"columns {times[machine].letters} and {column.letters} both give times on '{shown(machine)}'."
             table.header_fault(column, f"{message} Rename or remove one.")
-        elif folded(column.title) == folded(machine) and column.unit and column.unit in words(machine):
+        elif column.unit == split_unit(column.header)[1] and _is_whole_name(column.title, machine):
             column.unit = ""  # "Oven H" is not in hours
     masses = [column for column in others if _is_mass(column)]
     fields = table.fields(column for column in others if column not in masses)
@@ -144,6 +144,10 @@ def _notes(table: Table, columns: list[Column]) -> dict[str, Column]:
         message = f"these columns do not affect the plan, and are copied to the load sheets: {quoted(unmarked, 50)}."
         notice(table.sheet.place, message)
     return notes
+
+
+def _is_whole_name(title: str, machine: str) -> bool:
+    return folded(machine) in (folded(title), folded(title.removeprefix(TIME_ON)))
 
 
 def _is_mass(column: Column) -> bool:

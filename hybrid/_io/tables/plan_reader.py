@@ -191,7 +191,7 @@ def _label(cell: Cell) -> str:
 
 
 def _finder(names: Collection[str]) -> Callable[[str], str]:
-    """Finds 0007 for 7 and Oven 1 for OVEN 1, if nothing else fits. An unknown name is left for the checker."""
+    """Finds 0007 for 7, 1.50 for 1,5 and Oven 1 for OVEN 1, if nothing else fits. The checker tells of others."""
     known = set(names)
 
     @cache
@@ -199,11 +199,16 @@ def _finder(names: Collection[str]) -> Callable[[str], str]:
         counts = Counter(map(_loosely, names))
         return {key: name for name in names if counts[key := _loosely(name)] == 1}
 
-    return lambda name: name if name in known else by_key().get(_loosely(name), name)
+    def find(name: str) -> str:
+        if name in known:
+            return name
+        return by_key().get(_loosely(name)) or by_key().get(as_number(name.replace(",", ".")) or "", name)
+
+    return find
 
 
 def _loosely(name: str) -> str:
-    return as_number(name.replace(",", ".")) or "".join(appearance(name).casefold().replace("ı", "i").split())
+    return as_number(name) or "".join(appearance(name).casefold().replace("ı", "i").split())
 
 
 def _notice_moved_rows(table: Table, rows: list[Row]) -> None:

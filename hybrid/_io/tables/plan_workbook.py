@@ -8,7 +8,7 @@ from itertools import islice
 from hybrid._io.tables.plan_rows import Load, PlanRows
 from hybrid._io.tables.sheet import Cell
 from hybrid._io.tables.text import encoded
-from hybrid._io.tables.workbook import HEADER, Workbook, Worksheet, width_for
+from hybrid._io.tables.workbook import DATE, HEADER, LETTER_WIDTH, Workbook, Worksheet, width_for
 from hybrid._model.instance import Machine
 from hybrid._model.numbers import text
 from hybrid._model.result import Result
@@ -16,8 +16,8 @@ from hybrid._model.result import Result
 _LATE = {"bg_color": "#FDE3D0", "font_color": "#8A2D00"}
 _MEASURES = {"flow": "Total flow time", "makespan": "Makespan", "tardiness": "Total tardiness"}
 _SHOP_DATE = "ddd d mmm hh:mm"
-_SHOP_DATE_WIDTH = 17
-_HEADING_ROWS = 3
+_SHOP_DATE_WIDTH = 18
+_HEADING_POINTS = (24, 20, 16)  # title, subtitle, header
 _ROW_POINTS = 16
 _ROWS_MEASURED = 2_000
 _MOST_NOTES = 8  # more would shrink the print past reading; the sheet of jobs has them all
@@ -60,9 +60,9 @@ def _summary(sheet: Worksheet, result: Result, plan: PlanRows) -> None:
     for measure, title in _MEASURES.items():
         facts.append([title + unit, result.metrics[measure], "" if measure == "makespan" else weighted])
     for fact in facts:
-        sheet.add_row(fact, align="left")
+        sheet.add_row(fact)
     sheet.next_row()
-    sheet.add_row(["Machine", "Capacity", "Batches", "Jobs", "Mean fill", "Busy", "Last end"], align="left", **HEADER)
+    sheet.add_row(["Machine", "Capacity", "Batches", "Jobs", "Mean fill", "Busy", "Last end"], **HEADER)
     for machine, queue in plan.loads.items():
         _machine_line(sheet, machine, queue, plan, float(result.metrics["makespan"]))
     sheet.next_row()
@@ -90,14 +90,14 @@ def _machine_line(sheet: Worksheet, machine: Machine, queue: list[Load], plan: P
     open_for = makespan - float(machine.available)
     busy = sum(float(load.end) - float(load.start) for load in queue) / open_for if open_for > 0 else 0.0
     for column, share in ((4, fill), (5, busy)):
-        sheet.put(column, share, sheet.book.format(num_format="0%", align="left"))
+        sheet.put(column, share, sheet.book.format(num_format="0%"))
     if queue:
         last = plan.time(queue[-1].end)
-        sheet.put(6, last, sheet.book.format(align="left", **_date_style(last, "yyyy-mm-dd hh:mm")))
-    left = sheet.book.format(align="left")
+        sheet.put(6, last, sheet.book.format(**_date_style(last, DATE)))
+    plain = sheet.book.format()
     jobs = sum(len(load.jobs) for load in queue)
     for column, cell in enumerate([encoded(machine.name), machine.capacity, len(queue), jobs]):
-        sheet.put(column, cell, left)
+        sheet.put(column, cell, plain)
     sheet.next_row()
 
 
@@ -141,18 +141,18 @@ class _LoadSheet:
 
     def write(self) -> None:
         sheet, page = self.sheet, self.sheet.page
-        page.set_row(0, 24)
+        for row, points in enumerate(_HEADING_POINTS):
+            page.set_row(row, points)
         sheet.add_row([encoded(f"Load sheet: {self.machine.name}")], bold=True, font_size=16)
-        page.set_row(1, 20)
         sheet.add_row([self._subtitle()])
-        sheet.add_row(self.headers, align="left", **HEADER)
-        page.repeat_rows(0, _HEADING_ROWS - 1)
-        page.freeze_panes(_HEADING_ROWS, 0)
+        sheet.add_row(self.headers, **HEADER)
+        page.repeat_rows(0, len(_HEADING_POINTS) - 1)
+        page.freeze_panes(len(_HEADING_POINTS), 0)
         page.hide_gridlines(2)
         # Only the sheet of jobs is read back, so an edit here would be lost. There is no password.
         page.protect("", {"format_cells": True, "format_columns": True, "format_rows": True})
         shrink = min(1, _PAGE_WIDTH / sum(width * _POINTS_PER_LETTER + 4 for width in self.widths))
-        room = _PAGE_HEIGHT / shrink - 24 - 20 - _ROW_POINTS
+        room = _PAGE_HEIGHT / shrink - sum(_HEADING_POINTS)
         breaks, used = [], 0.0
         for load in self.loads:
             lines = [(cells, self._height(cells)) for cells in self._lines(load)]
@@ -161,8 +161,8 @@ class _LoadSheet:
                 breaks.append(sheet.rows)
                 used = 0
             used += height
-            for place, ((cells, points), late) in enumerate(zip(lines, load.late, strict=True)):
-                page.set_row(sheet.rows, points)
+            for place, ((cells, tall), late) in enumerate(zip(lines, load.late, strict=True)):
+                page.set_row(sheet.rows, tall)
                 self._line(cells, is_first=place == 0, is_late=bool(late))
         page.set_h_pagebreaks(breaks[:_MOST_PAGE_BREAKS])
 
@@ -184,14 +184,16 @@ class _LoadSheet:
     def _height(self, cells: list[Cell]) -> float:
         """Long text wraps. Stating each height makes the pages break where we expect."""
         lines = (
-            len(cell) * 1.1 / width for cell, width in zip(cells, self.widths, strict=True) if isinstance(cell, str)
+            len(cell) * LETTER_WIDTH / width
+            for cell, width in zip(cells, self.widths, strict=True)
+            if isinstance(cell, str)
         )
         return _ROW_POINTS * min(max(1, math.ceil(max(lines))), 20)
 
     def _line(self, cells: list[Cell], *, is_first: bool, is_late: bool) -> None:
         for column, cell in enumerate(cells):
             of_job = column >= self.job_column
-            style: dict[str, object] = {"align": "left", "top": int(is_first), **_date_style(cell, _SHOP_DATE)}
+            style: dict[str, object] = {"top": int(is_first), **_date_style(cell, _SHOP_DATE)}
             if isinstance(cell, str):
                 style["text_wrap"] = True
             elif isinstance(cell, float):

@@ -1,7 +1,7 @@
 """A sheet cut down to its table: a header, and columns of cells."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import zip_longest
 from typing import TypeVar
 
@@ -23,6 +23,7 @@ class Column:
     letters: str
     cells: tuple[Cell, ...]
     unit: str  # from the header, or from a row of units below it
+    bad_rows: set[int] = field(default_factory=set)  # whose cells could not be read
 
     @property
     def title(self) -> str:
@@ -36,7 +37,6 @@ class Column:
 class Table:
     def __init__(self, sheet: Sheet, kind: Kind, faults: Faults) -> None:
         self.sheet, self.kind, self.faults = sheet, kind, faults
-        self.bad_rows: set[int] = set()
         self._told: set[str] = set()
         index = header_index(sheet, kind)
         if index is None:
@@ -93,17 +93,17 @@ class Table:
         """The surest of `columns` for each field."""
         best: dict[str, tuple[int, Column]] = {}
         ranked = [(found, column) for column in columns if (found := meaning(column.header, self.kind))]
-        for (field, rank), column in sorted(ranked, key=lambda pair: pair[0][1]):
-            if field not in best:
-                best[field] = rank, column
-                if rank >= LOOSE and field not in ("job", "machine"):
-                    hint = " A larger number counts for more." * (field == "weight")
-                    notice(self.sheet.place, f"column '{shown(column.title)}' is read as {field}.{hint}")
-            elif rank == best[field][0]:
-                first = best[field][1]
-                message = f"columns {first.letters} and {column.letters} both give '{field}'. Rename or remove one."
+        for (name, rank), column in sorted(ranked, key=lambda pair: pair[0][1]):
+            if name not in best:
+                best[name] = rank, column
+                if rank >= LOOSE and name not in ("job", "machine"):
+                    hint = " A larger number counts for more." * (name == "weight")
+                    notice(self.sheet.place, f"column '{shown(column.title)}' is read as {name}.{hint}")
+            elif rank == best[name][0]:
+                first = best[name][1]
+                message = f"columns {first.letters} and {column.letters} both give '{name}'. Rename or remove one."
                 self.header_fault(column, message)
-        return {field: column for field, (_, column) in best.items()}
+        return {name: column for name, (_, column) in best.items()}
 
     def values(self, column: Column | None, parse: Callable[[Cell], Value]) -> list[Value | None]:
         """Each cell parsed; None if it is blank or at fault. Values repeat, so each is parsed once."""
@@ -124,8 +124,8 @@ class Table:
         return list(map(parsed.__getitem__, column.cells))
 
     def _cell_fault(self, index: int, column: Column, fault: ValueError) -> None:
+        column.bad_rows.add(index)
         if isinstance(fault, UnsettledError):
-            self.bad_rows.add(index)
             advice = str(fault).rpartition(". ")[2]
             if advice in self._told:
                 return
@@ -133,7 +133,6 @@ class Table:
         self.fault(index, column, f"{fault}.")
 
     def fault(self, index: int, column: Column | None, message: str) -> None:
-        self.bad_rows.add(index)
         self.faults.add(self.sheet, self.numbers[index], column.title if column else None, message)
 
     def header_fault(self, column: Column | None, message: str) -> None:

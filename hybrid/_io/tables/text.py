@@ -13,11 +13,12 @@ from hybrid._model.numbers import text as digits
 SPREADSHEET_DIGITS = 15
 TOTALS = re.compile(r"(grand |genel )?(totals?|sum|toplam|summe|gesamt):?", re.IGNORECASE)
 
-# _xHHHH_ is how xlsx itself spells a character that it cannot hold.
-_CODE = re.compile(r"_x([0-9A-Fa-f]{4})_")
+_CODE = re.compile(r"\\u([0-9a-f]{4})")
+_XLSX_CODE = re.compile(r"_x([0-9A-Fa-f]{4})_")
 _UNSAFE = re.compile(
     r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ufeff\ufffe\uffff]"
-    r"|\A\s|\s\Z|_(?=x[0-9A-Fa-f]{4})"
+    r"|\A\s|\s\Z|\\(?=u[0-9a-f]{4})"
+    r"|_(?=x[0-9A-Fa-f]{1,4}_)"  # spreadsheets disagree on how to keep this from being one of their own codes
     r"|\A<(?=r>)"  # xlsxwriter would pass this on as markup
 )
 _NUMBER = re.compile(r"[0-9]+(\.[0-9]+)?")
@@ -60,7 +61,8 @@ def spellings(names: Collection[str], *, csv: bool) -> dict[str, str]:
 def decoded(cell: Cell) -> str:
     """The text that a cell stands for."""
     if isinstance(cell, str):
-        return without_codes(cell[1:] if cell.startswith("'") and _may_be_guarded(cell) else cell)
+        name = cell[1:] if cell.startswith("'") and _may_be_guarded(cell) else cell
+        return _CODE.sub(_character, name) if "\\u" in name else name
     if isinstance(cell, Broken):
         raise ValueError(f"the cell holds {cell}")
     if isinstance(cell, float):
@@ -75,8 +77,8 @@ def decoded(cell: Cell) -> str:
     return digits(cell)
 
 
-def without_codes(text: str) -> str:
-    return _CODE.sub(_character, text) if "_x" in text else text
+def without_xlsx_codes(text: str) -> str:
+    return _XLSX_CODE.sub(_character, text) if "_x" in text else text
 
 
 def appearance(text: str) -> str:
@@ -108,7 +110,7 @@ def _may_be_guarded(cell: str) -> bool:
 
 
 def _code(match: re.Match[str]) -> str:
-    return f"_x{ord(match[0]):04X}_"
+    return f"\\u{ord(match[0]):04x}"
 
 
 def _character(match: re.Match[str]) -> str:

@@ -77,7 +77,7 @@ def _usual_form(groups: list[Moments]) -> str | None:
             if moments.column and form not in (None, usual):
                 message = (
                     f"'{shown(moments.column.cells[index])}' is {form}, but most other times are {usual}."
-                    " Give release, due and available all in the same way."
+                    " Give release, due and available all in one way; a date shown as a number needs a date format."
                 )
                 moments.table.fault(index, moments.column, message)
     return usual if counts[usual] else None

@@ -17,11 +17,13 @@ from hybrid._model.numbers import text
 MAX_ROWS = 1_048_576
 YEARS = range(1920, 9900)  # of the dates that every spreadsheet holds, and that are not taken for durations
 DATE = "yyyy-mm-dd hh:mm"
+LETTER_WIDTH = 1.1  # a bold letter, in the digits that widths are counted in
 _LONGEST_TEXT = 32_767
 _LONGEST_SHEET_NAME = 31
 _WIDTHS = (9, 40)  # of a column, in letters
 _ROWS_MEASURED = 2_000
 _A4 = 9
+_FONT = {"font_name": "Arial", "font_size": 10}  # every system has it or its twin, so pages break alike
 HEADER = {"bold": True, "bg_color": "#E4E8EE", "bottom": 1}
 
 
@@ -30,14 +32,14 @@ class Workbook:
         import xlsxwriter  # only here, so that reading does not wait for it
 
         self._buffer = io.BytesIO()
-        self._book = xlsxwriter.Workbook(self._buffer, {"constant_memory": True})
+        self._book = xlsxwriter.Workbook(self._buffer, {"constant_memory": True, "default_format_properties": _FONT})
         self._formats: dict[tuple[tuple[str, object], ...], Any] = {}
         self._names = {"history"}  # Excel keeps this one for itself
 
     def format(self, **style: object) -> Any:
         key = tuple(style.items())
         if key not in self._formats:
-            self._formats[key] = self._book.add_format({"valign": "top", **style})
+            self._formats[key] = self._book.add_format({"align": "left", "valign": "top", **style})
         return self._formats[key]
 
     def add_sheet(self, name: str, widths: Sequence[float], styles: Sequence[Any] = ()) -> "Worksheet":
@@ -121,4 +123,4 @@ class Worksheet:
 
 def width_for(cells: Iterable[Cell]) -> float:
     longest = max(len(clock_text(cell) if isinstance(cell, datetime) else str(cell)) for cell in cells)
-    return min(max(longest * 1.1 + 1, _WIDTHS[0]), _WIDTHS[1])
+    return min(max(longest * LETTER_WIDTH + 1, _WIDTHS[0]), _WIDTHS[1])

@@ -13,7 +13,7 @@ from functools import cache, partial
 from hybrid._io.tables.archive import Archive, Attributes, LocalNames
 from hybrid._io.tables.sheet import MAX_COLUMNS, Cell, Sheet
 from hybrid._io.tables.stored import NOT_CALCULATED, Merge, error_cell, fill_merged, span, stored_number
-from hybrid._io.tables.text import without_codes
+from hybrid._io.tables.text import without_xlsx_codes
 from hybrid._io.tables.units import seconds_in
 
 _BUILT_IN_TIMES = {*range(14, 23), *range(27, 37), *range(45, 48), *range(50, 59)}
@@ -69,7 +69,7 @@ def _shared_strings(archive: Archive, part: str) -> list[str]:
         elif tag == "rPh":  # a guide to pronunciation
             runs.pop()
         elif tag == "si":
-            strings.append(without_codes("".join(runs)).strip())
+            strings.append(without_xlsx_codes("".join(runs)).strip())
             runs.clear()
 
     archive.stream(part, lambda *_: pieces.clear(), end, pieces)
@@ -129,7 +129,7 @@ def _typed(kind: str | None, content: str) -> Cell:
         return error_cell(content)
     if kind == "b":
         return "TRUE" if content == "1" else "FALSE"
-    return without_codes(content).strip()  # text, or a date in ISO form
+    return without_xlsx_codes(content).strip()  # text, or a date in ISO form
 
 
 def _sheet(archive: Archive, name: str, part: str, strings: list[str], readers: dict[str, Reader]) -> Sheet:
