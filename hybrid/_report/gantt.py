@@ -94,10 +94,11 @@ def gantt_picture(view: PlanView, suffix: str) -> bytes:
 
 
 def _has_room_for_captions(view: PlanView) -> bool:
-    """Whether most batches are wide enough; a few captions among many bare bars only puzzle."""
+    """Whether batches that are wide enough make up much of the chart; a stray caption or two only puzzle."""
     narrowest = NARROWEST_CAPTIONED * (view.span[1] - view.span[0]) / (WIDTH - NAME_WIDTH)
-    wide = sum(float(bar.end) - float(bar.start) >= narrowest for lane in view.lanes for bar in lane.bars)
-    return len(view.lanes) <= MOST_CAPTIONED_LANES and 2 * wide >= view.batch_count
+    lengths = [float(bar.end) - float(bar.start) for lane in view.lanes for bar in lane.bars]
+    wide = sum(length for length in lengths if length >= narrowest)
+    return len(view.lanes) <= MOST_CAPTIONED_LANES and 3 * wide >= sum(lengths)
 
 
 def _summary(view: PlanView) -> str:
@@ -195,6 +196,9 @@ def _draw_boxes(axes: Axes, boxes: Sequence[Box], **look: Any) -> None:
 
 def _draw_captions(axes: Axes, view: PlanView, point: float) -> None:
     for row, lane in enumerate(view.lanes):
+        if view.batch_count and not lane.bars:
+            middle = (sum(view.span) / 2, row + (CAPTIONED.top + CAPTIONED.bottom) / 2)
+            axes.text(*middle, "not used", color=palette.MUTED, ha="center", va="center", backgroundcolor="white")
         for bar in lane.bars:
             start, end = float(bar.start), float(bar.end)
             room = (end - start) / point

@@ -122,6 +122,9 @@ function drawBatch(layer, batch) {
     const y = batch.row * lane.height + lane.late;
     parent.append(svg("rect", { ...box, y, height: lane.top - lane.late - 2, class: "late-mark" }));
   }
+  // A thin bar widens only into idle time: bars that overlap would make a machine look fuller than it is.
+  const next = machines[batch.row].batches[batch.index + (batch.count ?? 1)];
+  if (next && batch.end > batch.start) box.width = clamp(xOf(next.start) - box.x, 0, box.width);
   const bar = { ...box, role: "img", "aria-label": `${titleOf(batch)}: ${namesIn(batch)}` };
   if (batch.start === batch.end) {
     parent.append(svg("rect", { ...bar, y: box.y - 2, height: box.height + 5, class: "batch instant" }));
@@ -162,6 +165,10 @@ function draw() {
   machines.forEach((machine, row) => {
     if (machine.available > view.from) {
       layer.append(svg("rect", { ...boxOf({ row, start: 0, end: machine.available }), fill: "url(#hatch)" }));
+    }
+    if (!machine.batches.length) {
+      const middle = { x: view.left + view.width / 2, y: row * lane.height + (lane.top + lane.bottom) / 2 + 4 };
+      layer.append(svg("text", { ...middle, class: "caption faint" }, "not used"));
     }
     for (const batch of isCrowded ? merged(shown[row], reach) : shown[row]) drawBatch(layer, batch);
   });
