@@ -161,7 +161,10 @@ def test_the_time_limit_holds(method, jobs):
     assert result["stopped"] == "time"
 
 
-def test_the_limit_covers_reading_and_writing_but_not_compiling(monkeypatch):
+@pytest.mark.parametrize(
+    ("compiles", "seconds", "limit"), [(True, 30, 8), (False, 1, 8), (False, 2, 7), (False, 30, 5)]
+)
+def test_the_limit_covers_reading_writing_and_slow_loading_but_not_compiling(monkeypatch, compiles, seconds, limit):
     clock, asked, run, read = [0.0], {}, api.run, files.read_instance
 
     def taking(seconds, work):
@@ -177,11 +180,13 @@ def test_the_limit_covers_reading_and_writing_but_not_compiling(monkeypatch):
 
     monkeypatch.setattr(time, "monotonic", lambda: clock[0])
     monkeypatch.setattr(files, "read_instance", taking(3, read))
-    monkeypatch.setattr(compilation, "ensure_compiled", taking(30, compilation.ensure_compiled))
+    monkeypatch.setattr(
+        compilation, "ensure_compiled", taking(seconds, lambda _, announce, __: compiles and announce())
+    )
     monkeypatch.setattr(_outputs, "writing_seconds", lambda *_: 2)
     monkeypatch.setattr(api, "run", noting)
     result = invoke("solve", saved(two_jobs(), "a.json"), *QUICKLY, "--time-limit", 10, "--json").json
-    assert asked == {"limit": 8, "spent": 3}
+    assert asked == {"limit": limit, "spent": 3}
     assert (result["seconds"], result["settings"]["time_limit"]) == (3, 10)
 
 

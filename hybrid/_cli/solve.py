@@ -22,7 +22,7 @@ from hybrid._model.result import Result
 from hybrid._model.schedule import Schedule
 from hybrid._solve.options import Options, validated
 
-# However slow the outputs, the solver keeps the rest of the time limit.
+# However slow the loading and the outputs, the solver keeps the rest of the time limit.
 MOST_RESERVED = 0.5
 
 Start = Annotated[Path | None, typer.Option(metavar="SCHEDULE", help="A plan to improve; the result is never worse.")]
@@ -69,7 +69,7 @@ def solve(
             schedule = require_valid(instance, read_plan(start, instance, table), f"the start {label(start)}").schedule
         reserved = writing_seconds(instance, [path.suffix for path in paths] + [".json"] * json)
         spent = time.monotonic() - began
-        load_solver(options)
+        reserved += load_solver(options)
         result = _timed(instance, options, schedule, spent, reserved, quiet)
         with finishing_first():
             _deliver(result, paths, json, quiet)
@@ -80,7 +80,7 @@ def solve(
 def _timed(
     instance: Instance, options: Options, start: Schedule | None, spent: float, reserved: float, quiet: bool
 ) -> Result:
-    """Solve in what is left of the time limit after reading (`spent`) and before writing (`reserved`)."""
+    """Solve in what is left of the time limit after reading (`spent`), less what is `reserved` for other things."""
     from hybrid._cli.progress import showing_progress
     from hybrid._solve.api import run
 
