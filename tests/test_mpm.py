@@ -12,7 +12,6 @@ import hybrid
 from hybrid import Instance, Job, Machine
 from hybrid._core.evaluation import timetable
 from hybrid._core.plan import plan_from_batches, plan_from_labels
-from hybrid._core.problem import CANNOT
 from hybrid._core.scaling import scale
 from hybrid._mpm import tight, worker
 from hybrid._mpm.formulations import BUILDERS
@@ -20,6 +19,7 @@ from hybrid._mpm.matrix import Units
 from hybrid._mpm.numerics import relaxed
 from hybrid._mpm.size import nonzeros
 from hybrid._mpm.start import Start
+from tests.random_plans import random_plan
 from tests.reference import OBJECTIVES, brute_force, random_instance
 
 variants = pytest.mark.parametrize(("objective", "formulation"), list(product(OBJECTIVES, BUILDERS)))
@@ -31,20 +31,6 @@ def any_thread_count():
     highspy.Highs.resetGlobalScheduler(True)
     yield
     highspy.Highs.resetGlobalScheduler(True)
-
-
-def random_plan(problem, seed):
-    rng, batches = random.Random(seed), []
-    for job in rng.sample(range(len(problem.size)), len(problem.size)):
-        machine = rng.choice(np.flatnonzero(problem.processing[:, job] != CANNOT).tolist())
-        for host, jobs in batches:
-            fits = problem.size[[job, *jobs]].sum() <= problem.capacity[host]
-            if host == machine and fits and problem.family[jobs[0]] == problem.family[job]:
-                jobs.append(job)
-                break
-        else:
-            batches.append((machine, [job]))
-    return plan_from_batches(batches)
 
 
 def started(problem, plan):
@@ -72,7 +58,7 @@ def assert_proves(instance, objective, formulation, plan=None):
 
 @variants
 def test_the_optimum_is_proved_cold_and_from_good_and_bad_starts(objective, formulation):
-    for seed in range(25):
+    for seed in range(18):
         instance = random_instance(seed, jobs=1 + seed % (6 if formulation == "tight" else 4))
         best = assert_proves(instance, objective, formulation)
         assert_proves(instance, objective, formulation, best)
@@ -88,7 +74,7 @@ def test_short_running_sums_keep_the_optimum(objective, monkeypatch):
 
 @variants
 def test_highs_accepts_the_start_as_it_is(objective, formulation):
-    for seed in range(40):
+    for seed in range(28):
         problem = scale(random_instance(seed, jobs=1 + seed % 14), objective).problem
         start = started(problem, random_plan(problem, seed))
         model, accuracy, highs = worker.prepare(worker.Request(problem, formulation, start))

@@ -33,7 +33,7 @@ class Child:
             stderr=subprocess.STDOUT,
             env={**os.environ, "PYTHONPATH": os.pathsep.join(paths), "OPENBLAS_NUM_THREADS": "1"},
             # Ctrl-C goes to the parent alone.
-            start_new_session=True,
+            process_group=0,
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
         self._courier = threading.Thread(target=self._exchange, args=(pickle.dumps(request),), daemon=True)

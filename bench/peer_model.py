@@ -1,0 +1,133 @@
+"""The problem in OR-Tools CP-SAT.
+
+A batch is named after its leader, its longest job on that machine, with ties going to the lower number. So no two
+assignments give the same batches, and each batch is an optional interval of fixed length. The search's first plan is
+a complete hint, and its value sets each job's horizon.
+"""
+
+import time
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+import hybrid
+from hybrid._core.evaluation import timetable
+from hybrid._core.plan import batch_of_jobs, plan_from_labels
+from hybrid._core.problem import CANNOT, horizon
+from hybrid._core.scaling import scale
+from hybrid._search.construction import construct
+
+
+class Outcome(NamedTuple):
+    value: object
+    bound: object
+    seconds: float  # with building the model
+    found_at: float  # when it first had `value`
+
+
+def windows(problem, upper):
+    """Each job's earliest start, earliest end and latest end, in a plan of value `upper` or less."""
+    never, able = horizon(problem), problem.processing != CANNOT
+    ready = np.maximum(problem.release, problem.available[:, None])
+    opens, soonest = (np.where(able, times, never).min(axis=0) for times in (ready, ready + problem.processing))
+    if problem.is_makespan:
+        return opens, soonest, np.full_like(soonest, upper)
+    due = np.maximum(problem.due, soonest)
+    spare = upper - problem.weight @ (due - problem.due)
+    latest = np.where(problem.weight > 0, due + spare // np.maximum(problem.weight, 1), never)
+    return opens, soonest, np.minimum(latest, never)
+
+
+def build(problem, hint):
+    """The model, its choices {(job, leader, machine): literal}, and each job's start and end."""
+    upper, hint_starts, hint_ends = timetable(problem, hint)
+    opens, soonest, latest = (array.tolist() for array in windows(problem, upper))
+    times, size, release, due, weight, family, capacity, available = (array.tolist() for array in problem[1:])
+    jobs, model = range(len(size)), cp_model.CpModel()
+    start = [model.new_int_var(opens[j], latest[j], "") for j in jobs]
+    end = [model.new_int_var(soonest[j], latest[j], "") for j in jobs]
+    makespan = model.new_int_var(max(soonest), max(latest), "")
+    choices, lengths = {}, [[] for _ in jobs]
+
+    for k, time_of in enumerate(times):
+        order = sorted((j for j in jobs if time_of[j] != CANNOT), key=lambda j: (-time_of[j], j))
+        intervals, work = [], []
+        for rank, leader in enumerate(order):
+            length, room = time_of[leader], capacity[k] - size[leader]
+            members = [
+                j
+                for j in order[rank:]
+                if (j == leader or (family[j] == family[leader] and size[j] <= room))
+                and max(available[k], release[j], release[leader]) + length <= min(latest[j], latest[leader])
+            ]
+            if not members:
+                continue
+            for j in members:
+                choices[j, leader, k] = model.new_bool_var("")
+                lengths[j].append((length, choices[j, leader, k]))
+            runs = choices[leader, leader, k]
+            intervals.append(model.new_optional_fixed_size_interval_var(start[leader], length, runs, ""))
+            work.append(length * runs)
+            model.add(start[leader] >= available[k]).only_enforce_if(runs)
+            model.add(sum(size[j] * choices[j, leader, k] for j in members[1:]) <= room * runs)
+            for j in members[1:]:
+                model.add_implication(choices[j, leader, k], runs)
+                model.add(start[j] == start[leader]).only_enforce_if(choices[j, leader, k])
+        model.add_no_overlap(intervals)
+        if problem.is_makespan and work:  # redundant, but it gives the relaxation a bound
+            first = max(available[k], min(release[j] for j in order))
+            model.add(makespan >= min(first, max(soonest)) + sum(work))
+
+    batch, costs = batch_of_jobs(hint), []
+    for j in jobs:
+        model.add_exactly_one(literal for _, literal in lengths[j])
+        model.add(end[j] == start[j] + sum(length * literal for length, literal in lengths[j]))
+        model.add(makespan >= end[j])
+        model.add_hint(start[j], int(hint_starts[batch[j]]))
+        model.add_hint(end[j], int(hint_ends[batch[j]]))
+        if weight[j]:
+            late = model.new_int_var(0, max(0, latest[j] - due[j]), "")
+            model.add(late >= end[j] - due[j])
+            model.add_hint(late, max(0, int(hint_ends[batch[j]]) - due[j]))
+            costs.append(weight[j] * late)
+    model.add_hint(makespan, int(hint_ends.max()))
+    hinted = set()
+    for k, (first, stop) in zip(hint.machine.tolist(), pairwise(hint.first), strict=True):
+        members = hint.jobs[first:stop].tolist()
+        leader = min(members, key=lambda j: (-times[k][j], j))
+        hinted.update((j, leader, k) for j in members)
+    for choice, literal in choices.items():
+        model.add_hint(literal, choice in hinted)
+    model.minimize(makespan if problem.is_makespan else sum(costs))
+    return model, choices, start, end
+
+
+class Clock(cp_model.CpSolverSolutionCallback):
+    last_solution = 0.0
+
+    def on_solution_callback(self):
+        self.last_solution = time.monotonic()
+
+
+def solve(instance, objective, seconds, threads):
+    """CP-SAT's result, checked. Building the model does not count against `seconds`."""
+    began, scaled = time.monotonic(), scale(instance, objective)
+    plan = construct(scaled.problem)
+    model, choices, start, end = build(scaled.problem, plan)
+    solver, clock = cp_model.CpSolver(), Clock()
+    solver.parameters.max_time_in_seconds, solver.parameters.num_workers = seconds, threads
+    status = solver.solve(model, clock)
+    ended = time.monotonic()
+    assert status in (cp_model.OPTIMAL, cp_model.FEASIBLE, cp_model.UNKNOWN), solver.status_name(status)
+    if status != cp_model.UNKNOWN:  # otherwise it is credited with the hint
+        _, leader, machine = np.array(sorted(choice for choice, x in choices.items() if solver.value(x))).T
+        order = np.array([(solver.value(start[j]), solver.value(end[j]), j) for j in leader.tolist()])
+        plan = plan_from_labels(machine, np.unique(order, axis=0, return_inverse=True)[1].ravel())
+    schedule = scaled.schedule(plan)
+    assert not hybrid.check(instance, schedule)
+    bound = scaled.user_value(round(solver.best_objective_bound))
+    return Outcome(
+        hybrid.measure(instance, schedule)[objective], bound, ended - began, max(0, clock.last_solution - began)
+    )
