@@ -59,9 +59,7 @@ def proof(cases, limit, threads):
     instances = [hybrid.read(path) for path in sorted(PAPER.glob("*.json"))]
     runs = [timed(*case, time_limit=limit, threads=threads) for case in product(instances, OBJECTIVES)]
     proved, times = sum(result.status == "optimal" for result, _ in runs), [1000 * seconds for _, seconds in runs]
-    print(
-        f"\nThe paper's design: {proved} of {len(runs)} proved, median {median(times):.1f} ms, most {max(times):.1f} ms."
-    )
+    print(f"\n10 jobs: {proved} of {len(runs)} proved, median {median(times):.1f} ms, most {max(times):.1f} ms.")
 
 
 def main():

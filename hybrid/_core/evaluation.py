@@ -21,20 +21,23 @@ def evaluate(problem: Problem, plan: Plan, starts: Ints, ends: Ints) -> int:
         machine = np.uint64(plan.machine[batch])  # unsigned indices need no test for wrapping round
         if plan.machine[batch] != previous:
             previous, free = plan.machine[batch], problem.available[machine]
-        first, stop = np.uint64(plan.first[batch]), np.uint64(plan.first[batch + 1])
-        ready, length = 0, 0
-        for place in range(first, stop):
+        first, stop = np.uint64(plan.first[batch]), np.uint64(plan.first[np.uint64(batch + 1)])
+        ready, length, place = 0, 0, first
+        while place < stop:  # a batch is short, and setting up a range would add a fifth to its cost
             job = np.uint64(plan.jobs[place])
             ready = max(ready, problem.release[job])
             length = max(length, problem.processing[machine, job])
+            place += np.uint64(1)
         starts[batch] = start = batch_start(free, ready)
         ends[batch] = free = start + length
         if problem.is_makespan:
             value = max(value, free)
         else:
-            for place in range(first, stop):
+            place = first
+            while place < stop:
                 job = np.uint64(plan.jobs[place])
                 value += problem.weight[job] * max(0, free - problem.due[job])
+                place += np.uint64(1)
     return value
 
 
