@@ -7,11 +7,9 @@ import numpy as np
 from hybrid._core.jit import helper, kernel
 from hybrid._search.costs import change_cost, upkeep
 from hybrid._search.edits import commit, retime
-from hybrid._search.moves import move_batch, partner, regroup, split_batch, trade_jobs
-from hybrid._search.shop import HINGES, Shop, batch_at, batch_of, draw
-
-# Quantiles of the exponential distribution: a move may cost the temperature times one of them.
-_ALLOWANCES = -np.log((np.arange(1024) + 0.5) / 1024)
+from hybrid._search.moves import move_batch, regroup, split_batch, trade_jobs
+from hybrid._search.screening import partner, screen_trades
+from hybrid._search.shop import ALLOWANCES, HINGES, Shop, batch_at, batch_of, draw, random_bits
 
 
 @helper
@@ -43,18 +41,18 @@ def keep_if_best(shop: Shop) -> None:
 @helper
 def _survey(shop: Shop, earliest: int, latest: int) -> None:
     """Sort `by_end` again, which is quick as little has moved, and focus on the jobs between two times."""
-    shop.focus_count = 0
+    shop.focus_count, by_end = 0, shop.listings[0]
     for rank in range(shop.job_count):
-        index = shop.by_end[rank]
+        index = by_end[rank]
         batch, place = batch_of(shop, index), rank
-        while place > shop.jobs[index].kin_first and batch_of(shop, shop.by_end[place - 1]).end > batch.end:
-            shop.by_end[place] = shop.by_end[place - 1]
+        while place > shop.jobs[index].kin_first and batch_of(shop, by_end[place - 1]).end > batch.end:
+            by_end[place] = by_end[place - 1]
             place -= 1
-        shop.by_end[place] = index
+        by_end[place] = index
         shop.focus[shop.focus_count] = index
         shop.focus_count += batch.end >= earliest and batch.end - batch.length <= latest
     for rank in range(shop.job_count):
-        shop.jobs[shop.by_end[rank]].end_rank = rank
+        shop.jobs[by_end[rank]].rank[0] = rank
     if shop.focus_count == 0:
         shop.focus_count = 1
 
@@ -71,29 +69,25 @@ def _aim_below_best(shop: Shop) -> None:
 
 
 @helper
-def _try_moves(shop: Shop, moves: int, temperature: float) -> int:
-    """Returns how many of the moves ended with no batch overloaded."""
-    feasible = 0
-    trades = np.int64(moves * shop.tune[0])
-    splits = trades + np.int64(moves * shop.tune[1])
-    shifts = splits + np.int64(moves * shop.tune[2])
-    # Moves of one kind come in a row, which the processor predicts far better than a random mix.
-    for move in range(moves):
-        feasible += shop.overload == 0
-        job = np.int64(shop.focus[np.uint64(draw(shop, shop.focus_count))])
-        limit = temperature * _ALLOWANCES[np.uint64(draw(shop, 1024))]
-        if trades <= move < splits:
-            drafted = split_batch(shop, job)
-        elif splits <= move < shifts:
-            drafted = move_batch(shop, job)
+def _try_round(shop: Shop, temperature: float) -> None:
+    """Moves of one kind come in a row, which the processor predicts far better than a random mix."""
+    trades = screen_trades(shop, np.int64(shop.tune[0]), np.int64(shop.tune[3]), temperature)
+    shop.tune[12] += trades
+    splits = trades + np.int64(shop.tune[1])
+    shifts = splits + np.int64(shop.tune[2])
+    for move in range(shifts + np.int64(shop.tune[7])):
+        if move < trades:
+            trade = shop.shortlist[move]
+            drafted, limit = trade_jobs(shop, np.int64(trade.job), np.int64(trade.other), trade.swaps), trade.limit
         else:
-            other = partner(shop, job)
-            if other < 0 or shop.jobs[job].batch == shop.jobs[other].batch:
-                continue
-            if move >= shifts:
-                drafted = regroup(shop, job, other)
+            job = np.int64(shop.focus[draw(shop, shop.focus_count)])
+            limit = temperature * ALLOWANCES[draw(shop, 1024)]
+            if move < splits:
+                drafted = split_batch(shop, job)
+            elif move < shifts:
+                drafted = move_batch(shop, job)
             else:
-                drafted = trade_jobs(shop, job, other, move >= trades * shop.tune[3], limit)
+                drafted = regroup(shop, job, np.int64(partner(shop, job, random_bits(shop))))
         if not drafted:
             continue
         one, two = shop.batches[shop.spare[shop.spare_count - 1]], shop.batches[shop.spare[shop.spare_count - 2]]
@@ -101,9 +95,10 @@ def _try_moves(shop: Shop, moves: int, temperature: float) -> int:
         if extra <= limit:
             commit(shop, one, two)
             shop.cost += extra
+            shop.tune[13] += 1
+            shop.tune[14] += extra == 0
             if shop.overload == 0 and (shop.is_makespan or shop.cost < shop.best_cost):
                 keep_if_best(shop)
-    return feasible
 
 
 @kernel
@@ -120,11 +115,13 @@ def anneal(shop: Shop, stages: int, hot: float, cold: float, earliest: int, late
             break
         if shop.overload == 0:
             keep_if_best(shop)
-        feasible, moves = 0, 0
-        for _ in range(max(4, shop.focus_count * np.int64(shop.tune[4]) // 256)):
-            feasible += _try_moves(shop, 256, temperature)
-            moves += 256
-        tried += moves
-        shop.overload_price *= shop.tune[6] if feasible < shop.tune[5] * moves else 1 / shop.tune[6]
-        shop.overload_price = min(max(shop.overload_price, shop.tune[10]), shop.tune[11])
+        per = np.int64(shop.tune[0] + shop.tune[1] + shop.tune[2] + shop.tune[3] + shop.tune[7])
+        rounds = max(4, shop.focus_count * np.int64(shop.tune[4]) // per)
+        for _ in range(rounds):
+            _try_round(shop, temperature)
+            price = shop.overload_price * (1 + shop.tune[6] * ((shop.overload > 0) - 1 + shop.tune[5]))
+            price = min(max(price, shop.tune[10]), shop.tune[11])
+            shop.cost += (price - shop.overload_price) * shop.overload
+            shop.overload_price = price
+        tried += rounds * per
     return tried

@@ -3,15 +3,20 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hybrid._core.evaluation import batch_start
 from hybrid._core.jit import helper, kernel
 from hybrid._core.plan import Plan, plan_from_labels
-from hybrid._core.problem import CANNOT, Ints, Problem
+from hybrid._core.problem import CANNOT, TIME_LIMIT, Ints, Problem
 
 # A batch is filled from this many loads' worth of jobs: enough to match times and sizes, few enough to be quick.
-POOL_LOADS = 6
+POOL_LOADS = 14
 POOL_JOBS = 2048
+# A batch may last as long as its leader, or as one of a few jobs from this far into the pool.
+LENGTHS_FROM = 20
+# Waiting for a quick machine is cheaper than wasting time on a slow one, which delays every job behind.
+WAIT_WEIGHT = 0.2
 # A job competes by weight, no longer by due date, from this many typical processing times before it is due.
 URGENT_LEAD = 3
 
@@ -28,6 +33,7 @@ class Queue(NamedTuple):
     urgent_from: Ints
     by_urgent_from: Ints
     by_release: Ints
+    work: NDArray[np.float64]  # what running each job is worth
 
 
 def construct(problem: Problem) -> Plan:
@@ -49,7 +55,7 @@ def _queue(problem: Problem) -> Queue:
     if problem.is_makespan:
         by_urgency = np.argsort(-shortest, kind="stable")
     else:
-        share = np.sqrt(problem.size / problem.capacity.max())  # between counting size in full and not at all
+        share = (problem.size / problem.capacity.max()) ** 0.75  # between counting size in full and not at all
         by_urgency = np.argsort(-problem.weight / (shortest * share + 0.5), kind="stable")
     urgent_from = problem.due - shortest - URGENT_LEAD * int(shortest.mean())
     by_urgent_from = np.argsort(urgent_from, kind="stable")
@@ -63,6 +69,7 @@ def _queue(problem: Problem) -> Queue:
         urgent_from=urgent_from,
         by_urgent_from=by_urgent_from,
         by_release=np.argsort(problem.release, kind="stable"),
+        work=problem.size * np.sqrt(shortest + 0.5),
     )
 
 
@@ -84,22 +91,44 @@ def _least_key(tree: Ints, low: int, high: int) -> int:
 
 
 @helper
-def _fill(problem: Problem, pool: Ints, count: int, machine: int, free: int, chosen: Ints) -> tuple[int, int, float]:
-    """Batch pool[0] with the pooled jobs that fit and take no longer. Returns its start, its end and its work.
+def _fill(problem: Problem, queue: Queue, pool: Ints, machine: int, start: int, length: int, chosen: Ints) -> float:
+    """The work in a batch of those pooled jobs that are released, short enough and fit, taken in order.
 
     Unless `chosen` is empty, the machine is written to it for each job taken.
     """
-    length, load, work = problem.processing[machine, pool[0]], 0, 0.0
-    start = batch_start(free, problem.release[pool[0]])
-    for place in range(count):
+    room, work = problem.capacity[machine], 0.0
+    for place in range(len(pool)):
         job = pool[place]
         time, size = problem.processing[machine, job], problem.size[job]
-        if CANNOT < time <= length and load + size <= problem.capacity[machine] and problem.release[job] <= start:
-            load += size
-            work += size
+        if CANNOT < time <= length and size <= room and problem.release[job] <= start:
+            room -= size
+            work += queue.work[job]
             if len(chosen):
                 chosen[job] = machine
-    return start, start + length, work
+            if room == 0:
+                break
+    return work
+
+
+@helper
+def _best_batch(problem: Problem, queue: Queue, pool: Ints, free: Ints) -> tuple[int, int, int]:
+    """The machine, start and length at which a batch led by pool[0] ends soonest for the work that it does."""
+    best, least, soonest = (0, 0, 0), np.inf, TIME_LIMIT
+    for machine in range(len(free)):
+        if problem.processing[machine, pool[0]] != CANNOT:
+            soonest = min(soonest, batch_start(free[machine], problem.release[pool[0]]))
+    for machine in range(len(free)):
+        own = problem.processing[machine, pool[0]]
+        start, place = batch_start(free[machine], problem.release[pool[0]]), 0
+        while own != CANNOT and place < min(len(pool), LENGTHS_FROM):
+            length = problem.processing[machine, pool[place]]
+            if place == 0 or length > own:
+                work = _fill(problem, queue, pool, machine, start, length, pool[:0])
+                wait_for_work = (WAIT_WEIGHT * (start - soonest) + length + 0.5) / work
+                if wait_for_work < least:
+                    best, least = (machine, start, length), wait_for_work
+            place += 1 + place // 2
+    return best
 
 
 @kernel
@@ -130,14 +159,9 @@ def _dispatch(problem: Problem, queue: Queue, free: Ints, pool: Ints, machine_of
             _set_key(tree, queue.leaf[job], absent)
             key = _least_key(tree, queue.family_first[family], queue.family_first[family + 1])
 
-        best, least = 0, np.inf
-        for machine in range(len(free)):
-            if problem.processing[machine, pool[0]] != CANNOT:
-                start, end, work = _fill(problem, pool, count, machine, free[machine], machine_of[:0])
-                wait_for_work = (end - min(now, start) + 0.5) / work
-                if wait_for_work < least:
-                    best, least = machine, wait_for_work
-        start, free[best], _ = _fill(problem, pool, count, best, free[best], machine_of)
+        best, start, length = _best_batch(problem, queue, pool[:count], free)
+        _fill(problem, queue, pool[:count], best, start, length, machine_of)
+        free[best] = start + length
         rank = placed
         for place in range(count):
             job = pool[place]
@@ -150,4 +174,4 @@ def _dispatch(problem: Problem, queue: Queue, free: Ints, pool: Ints, machine_of
         soonest = free[best]
         for machine in range(len(free)):
             soonest = min(soonest, free[machine])
-        now = max(now, soonest, min(start, now + free[best] - start))
+        now = max(now, soonest, min(start, now + length))

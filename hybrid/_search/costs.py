@@ -119,33 +119,3 @@ def change_cost(shop: Shop, one: Batch, two: Batch, limit: float) -> float:
             return inf
         extra += _shift_rest(shop, first, after_one, free_one)
     return extra
-
-
-@inlined
-def _traded(shop: Shop, batch: Batch, leaving: int, entering: int, delay: int) -> tuple[float, int]:
-    """A first-order guess at the cost of one job leaving the batch and one entering (-1: none), and its shift."""
-    machine = shop.machines[batch.machine]
-    length, ready, load = batch.length, batch.ready, batch.load
-    out, into = shop.jobs[np.uint64(max(leaving, 0))], shop.jobs[np.uint64(max(entering, 0))]
-    if leaving >= 0:
-        length = batch.second_length if machine.time[leaving] == length else length
-        ready = batch.second_ready if out.release == ready else ready
-        load -= out.size
-    if entering >= 0:
-        length, ready, load = max(length, machine.time[entering]), max(ready, into.release), load + into.size
-    end = batch_start(batch.free + delay, ready) + length
-    extra = batch.slope * (end - batch.end - delay)
-    extra += upkeep(shop, machine, length, load) - upkeep(shop, machine, batch.length, batch.load)
-    if leaving >= 0:
-        extra -= job_cost(out, end)
-    if entering >= 0:
-        extra += job_cost(into, end)
-    return extra, end - batch.end
-
-
-@inlined
-def trade_guess(shop: Shop, early: Batch, from_early: int, late: Batch, from_late: int) -> float:
-    """A guess, in constant time and seldom too high, at the cost of two batches trading a job or none each."""
-    extra, shift = _traded(shop, early, from_early, from_late, 0)
-    same_run = (early.machine == late.machine) & (early.run == late.run)
-    return extra + _traded(shop, late, from_late, from_early, shift * same_run)[0]

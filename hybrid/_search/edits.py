@@ -3,7 +3,7 @@
 from hybrid._core.evaluation import batch_start
 from hybrid._core.jit import helper, inlined
 from hybrid._search.costs import carried_slope, lateness, tail_cost
-from hybrid._search.shop import NEVER, Batch, Machine, Shop, batch_at
+from hybrid._search.shop import MAX_MACHINES, NEVER, Batch, Machine, Shop, batch_at
 
 
 @helper
@@ -43,7 +43,7 @@ def add_all(shop: Shop, batch: Batch, source: Batch, but: int) -> None:
 @helper
 def retime(shop: Shop, machine: Machine, first: int, last: int) -> None:
     """Bring times and slopes up to date after the batches from `first` to `last` changed."""
-    free, run = machine.available, -1
+    free, run = machine.available, -1 - batch_at(shop, machine, 0).machine
     if first > 0:
         before = batch_at(shop, machine, first - 1)
         free, run = before.end, before.run
@@ -51,7 +51,7 @@ def retime(shop: Shop, machine: Machine, first: int, last: int) -> None:
     while True:
         batch = batch_at(shop, machine, position)
         if batch.ready > free:
-            run = batch.ready
+            run = batch.ready * MAX_MACHINES + batch.machine
         if position > last and batch.free == free and batch.run == run:
             break
         batch.free, batch.run = free, run
@@ -69,18 +69,13 @@ def retime(shop: Shop, machine: Machine, first: int, last: int) -> None:
         batch.slope = slope
 
 
-@inlined
-def _overload(machine: Machine, batch: Batch) -> int:
-    return max(0, batch.load - machine.capacity)  # type: ignore[no-any-return]
-
-
 @helper
 def put(shop: Shop, batch: Batch) -> None:
     """Make a draft, already taken off the spares, part of the schedule. Times are left stale."""
     machine, position = shop.machines[batch.machine], batch.position
     if batch.replaces:
         old = batch_at(shop, machine, position)
-        shop.overload -= _overload(machine, old)
+        shop.overload -= max(0, -old.room)
         _spare(shop, old)
     if batch.count == 0:
         _spare(shop, batch)
@@ -96,9 +91,14 @@ def put(shop: Shop, batch: Batch) -> None:
             machine.order[later] = machine.order[later - 1]
             batch_at(shop, machine, later).position = later
     machine.order[position] = batch.id
-    shop.overload += _overload(machine, batch)
+    batch.room = machine.capacity - batch.load
+    shop.overload += max(0, -batch.room)
     for place in range(batch.count):
-        shop.jobs[batch.jobs[place]].batch = batch.id
+        index = batch.jobs[place]
+        job = shop.jobs[index]
+        job.batch = batch.id
+        job.length_without = batch.second_length if machine.time[index] == batch.length else batch.length
+        job.ready_without = batch.second_ready if job.release == batch.ready else batch.ready
 
 
 @inlined

@@ -1,30 +1,8 @@
 """The neighbourhood. Each move starts from a job, fills the two drafts, and says whether they are worth costing."""
 
-import numpy as np
-
 from hybrid._core.jit import helper, inlined
-from hybrid._search.costs import trade_guess
 from hybrid._search.edits import add, add_all, draft
 from hybrid._search.shop import Batch, Machine, Shop, batch_at, batch_of, draw
-
-
-@inlined
-def _step(shop: Shop, count: int) -> int:
-    """A step of either sign within a list of `count`: mostly short, now and then of any length."""
-    reach = min(np.int64(shop.tune[8]) << draw(shop, 5), count)
-    step = draw(shop, 2 * reach) - reach
-    return step + (step >= 0)
-
-
-@inlined
-def partner(shop: Shop, index: int) -> int:
-    """A job of the same family that ends at a similar time or takes similarly long; -1 if the draw missed."""
-    job = shop.jobs[index]
-    by_end = draw(shop, 100) < shop.tune[9]
-    rank = (job.end_rank if by_end else job.time_rank) + _step(shop, job.kin_count)
-    if np.uint64(rank - job.kin_first) >= np.uint64(job.kin_count):
-        return -1
-    return np.int64(shop.by_end[np.uint64(rank)] if by_end else shop.by_time[np.uint64(rank)])  # type: ignore[return-value]
 
 
 @helper
@@ -56,17 +34,13 @@ def _redraft(shop: Shop, which: int, batch: Batch) -> Batch:
     return draft(shop, which, batch.machine, batch.position, 1)
 
 
-@inlined
-def trade_jobs(shop: Shop, job: int, other: int, swap: bool, limit: float) -> bool:
+@helper
+def trade_jobs(shop: Shop, job: int, other: int, swap: bool) -> bool:
     """The job joins the other's batch; if `swap`, the other takes its place."""
     source, target = batch_of(shop, job), batch_of(shop, other)
-    returned = other if swap else -1
-    if source.position < target.position:
-        guess = trade_guess(shop, source, job, target, returned)
-    else:
-        guess = trade_guess(shop, target, returned, source, job)
-    if guess > limit:
+    if source.id == target.id:
         return False
+    returned = other if swap else -1
     one, two = _redraft(shop, 0, source), _redraft(shop, 1, target)
     add_all(shop, one, source, job)
     add_all(shop, two, target, returned)
@@ -91,7 +65,7 @@ def split_batch(shop: Shop, job: int) -> bool:
             lead = shop.jobs[mate].release - shop.jobs[job].release
         follows = mate == job or (rule < 4 and (lead >= 0 if rule & 1 else lead <= 0))
         add(shop, two if follows else one, mate)
-    return True
+    return one.count > 0
 
 
 @helper
@@ -113,6 +87,8 @@ def move_batch(shop: Shop, job: int) -> bool:
 def regroup(shop: Shop, job: int, other: int) -> bool:
     """Two batches pool their jobs. The first takes, by a random rule, as many as fit; that may merge them."""
     source, target = batch_of(shop, job), batch_of(shop, other)
+    if source.id == target.id:
+        return False
     machine, count = shop.machines[source.machine], source.count + target.count
     rule = draw(shop, 4)
     for filled in range(count):
@@ -132,9 +108,11 @@ def regroup(shop: Shop, job: int, other: int) -> bool:
             place -= 1
         shop.keys[place], shop.pool[place] = key, index
     one, two = _redraft(shop, 0, source), _redraft(shop, 1, target)
+    changed = False
     offered = count if draw(shop, 2) else 1 + draw(shop, count)
     for place in range(count):
         index = shop.pool[place]
         fits = place < offered and one.load + shop.jobs[index].size <= machine.capacity
         add(shop, one if fits else two, index)
-    return True
+        changed |= fits != (shop.jobs[index].batch == source.id)
+    return changed

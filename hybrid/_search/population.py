@@ -90,17 +90,21 @@ class Population:
         bench.set_problem(problem, self._deadlines)
         if problem.is_makespan:
             bench.aim(record - 1, scale, _between(random, P["mklo"], P["mkhi"]))
-        if not bench.load(remains, missing, random.getrandbits(64), price, scale):
+        soft = random.random() < P.get("soft", .5)
+        if not bench.load(remains, missing, random.getrandbits(64), price, scale, soft):
             return Child(None, price, era)
         margin, cold = int(P["pad"] * scale.time), P["cold"] * scale.cost
-        bench.anneal(int(stages), heat * scale.cost, cold, earliest - margin, latest + margin)
-        price = float(bench.shop["overload_price"])
+        hot = heat * scale.cost
+        bench.anneal(int(stages) // 4, hot, hot * (cold/hot)**.25, earliest - margin, latest + margin)
+        bench.forget_best()  # or it would often be the parent
+        bench.anneal(int(stages) * 3 // 4, hot * (cold/hot)**.25, cold, earliest - margin, latest + margin)
+        price = float(bench.shop["overload_price"]) if soft else price
         bench.anneal(P["quench"], cold, cold / 4)
         plan = bench.best_plan()
         if plan is not None and problem.is_makespan and self._deadlines is None:
             plan = release_order(problem, plan)
         return Child(
-            None if plan is None else elite_of(problem, plan), price, era, (tag, f"T{math.floor(math.log2(heat))}")
+            None if plan is None else elite_of(problem, plan), price, era, (tag, f"soft{soft}", f"T{math.floor(math.log2(heat))}")
         )
 
     def absorb(self, child: Child) -> None:

@@ -16,6 +16,9 @@ MAX_MACHINES = 32
 HINGES = 6
 NEVER = 2**52  # the time of a job on a machine that cannot run it, and a deadline that cannot be missed
 
+# Quantiles of the exponential distribution: a move may cost the temperature times one of them.
+ALLOWANCES = -np.log((np.arange(1024) + 0.5) / 1024)
+
 # numba's records have no static types.
 Shop = Job = Batch = Machine = Any
 
@@ -35,11 +38,13 @@ JOB = _record(
     deadline=np.int64,
     family=np.int64,
     batch=_INDEX,
-    # Its family's span in `by_end` and `by_time`, and its own place in each.
+    # Its batch's length and latest release if it left.
+    length_without=np.int64,
+    ready_without=np.int64,
+    # Its family's span in the two listings, and its own place in each.
     kin_first=np.int16,
     kin_count=np.int16,
-    end_rank=np.int16,
-    time_rank=np.int16,
+    rank=(np.int16, 2),
     # Where it runs in the best schedule seen.
     best_machine=np.int16,
     best_position=np.int16,
@@ -64,9 +69,10 @@ BATCH = _record(
     position=np.int64,
     replaces=np.int64,
     # When it runs, and at what cost.
+    room=np.int64,  # negative when overloaded
     free=np.int64,  # when the machine is free for it
     end=np.int64,
-    run=np.int64,  # when the unbroken run of batches that it belongs to began
+    run=np.int64,  # the same for batches that follow each other without a break
     cost=np.float64,
     late_weight=np.float64,
     slope=np.float64,  # what its run pays for each unit of time that it ends later
@@ -86,6 +92,8 @@ MACHINE = _record(
     time=(np.int64, MAX_JOBS),
 )
 
+TRADE = _record(job=_INDEX, other=_INDEX, swaps=np.bool_, limit=np.float64)
+
 SHOP = _record(
     job_count=np.int64,
     machine_count=np.int64,
@@ -102,8 +110,9 @@ SHOP = _record(
     tune=(np.float64, 16),
     spare=(_INDEX, _BATCHES),
     focus=(_INDEX, MAX_JOBS),  # the jobs that moves start from
-    by_end=(_INDEX, MAX_JOBS),  # jobs by family, then by when they end
-    by_time=(_INDEX, MAX_JOBS),  # jobs by family, then by shortest processing time
+    listings=(_INDEX, (2, MAX_JOBS)),  # jobs by family, then by when they end (0) or by processing time (1)
+    steps=(np.int16, 1024),  # distances in a listing, to draw from
+    shortlist=(TRADE, 1024),
     fastest=(np.uint8, (MAX_JOBS, MAX_MACHINES)),  # each job's machines, the quickest first
     pool=(_INDEX, MAX_JOBS),  # scratch
     keys=(np.float64, MAX_JOBS),  # scratch
@@ -114,10 +123,17 @@ SHOP = _record(
 
 
 @inlined
+def random_bits(shop: Shop) -> int:
+    """63 random bits from SplitMix64 (Steele, Lea and Flood), whose draws need not wait for each other."""
+    shop.random = bits = shop.random + np.uint64(0x9E3779B97F4A7C15)
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(1))  # type: ignore[return-value]
+
+
+@inlined
 def draw(shop: Shop, below: int) -> int:
-    """A random whole number under `below`, from the high half of Knuth's 64-bit linear congruential generator."""
-    shop.random = shop.random * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-    return np.int64(((shop.random >> np.uint64(32)) * np.uint64(below)) >> np.uint64(32))  # type: ignore[return-value]
+    return ((random_bits(shop) >> 31) * below) >> 32
 
 
 @inlined

@@ -90,7 +90,7 @@ class Sweeps:
             )
         else:
             bench.machines["knee"], bench.machines["rate"] = slicing.tail_hinges(part, scale.time)
-        bench.load(part.plan, NO_JOBS, random.getrandbits(64), price, scale)
+        bench.load(part.plan, NO_JOBS, random.getrandbits(64), price, scale, P.get("ssoft", 0))
         temperature = self._temperature * scale.cost
         bench.anneal(P["sst"] - 1, temperature, temperature)
         bench.shop["best_cost"] = np.inf  # keep a late schedule, not the best: that would undo the heat

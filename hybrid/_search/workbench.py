@@ -12,46 +12,10 @@ from hybrid._search.construction import shortest_times
 from hybrid._search.rebuilding import rebuild
 from hybrid._search.shop import NEVER, SHOP
 
-P = dict(
-    tr=0.8,
-    sp=0.06,
-    mv=0.08,
-    rel=0.35,
-    per=20,
-    feas=0.3,
-    up=1.15,
-    reach=4,
-    byend=70,
-    pmin=0.01,
-    pmax=1e4,
-    hot=4.0,
-    cold=0.05,
-    first=100,
-    stages=30,
-    pop=12,
-    tlo=0.15,
-    thi=3,
-    near=0.1,
-    cross=0.7,
-    pad=1.5,
-    busy=0.5,
-    mklo=1,
-    mkhi=16,
-    patience=15,
-    grow=1.5,
-    mkT=0.1,
-    p0=3,
-    quench=2,
-    wlo=10,
-    whi=50,
-    mach=0.3,
-    match=1,
-    ruin=0.5,
-    slice=300,
-    shot=3,
-    scold=0.03,
-    sst=10,
-)
+P = dict(rel=64, swap=128, sp=8, mv=8, rg=4, per=30, feas=0.6, up=0.05, reach=1.0, rmin=20, byend=128, pmin=0.01, pmax=1e4,
+ hot=3.0, cold=0.07, first=100, stages=30, pop=12, tlo=0.15, thi=3, near=0.1, cross=0.7, pad=1.5, busy=0.5,
+ mklo=1, mkhi=16, patience=15, grow=1.5, mkT=0.1, p0=20, quench=2, wlo=10, whi=50, mach=0.3, match=1, wide=1, ruin=.5,
+ slice=500, hp=2, shot=10, scold=0.03, sst=10)
 P.update(eval(f"dict({os.environ.get('TUNE', '')})"))
 
 NO_JOBS = np.empty(0, dtype=np.int64)
@@ -63,6 +27,7 @@ class Scale(NamedTuple):
     time: float
     cost: float  # of one job waiting for one typical time
     overload_price: float
+    may_overload: bool  # with equal sizes it opens no way that swaps do not
 
 
 def scale_of(problem: Problem) -> Scale:
@@ -70,7 +35,7 @@ def scale_of(problem: Problem) -> Scale:
     cost = time * (
         P["mkT"] if problem.is_makespan else max(1.0, problem.weight.sum() / max(1, np.count_nonzero(problem.weight)))
     )
-    return Scale(time, cost, P["p0"] * cost / float(problem.size.mean()))
+    return Scale(time, cost, P["p0"] * cost / float(problem.size.mean()), bool(np.ptp(problem.size)))
 
 
 class Workbench:
@@ -98,30 +63,21 @@ class Workbench:
         machines["rate"], machines["deadline"] = 0, NEVER
         shop["fastest"][:job_count, :machine_count] = times.argsort(axis=0, kind="stable").T
         by_time = np.lexsort((problem.release, times.min(axis=0), problem.family))
-        shop["by_time"][:job_count] = by_time
-        jobs["time_rank"][by_time] = np.arange(job_count)
+        shop["listings"][1, :job_count] = by_time
+        jobs["rank"][by_time, 1] = np.arange(job_count)
         families = problem.family[by_time]
         jobs["kin_first"] = families.searchsorted(problem.family)
         jobs["kin_count"] = families.searchsorted(problem.family, side="right") - jobs["kin_first"]
+        # Mostly short, now and then across the family.
+        reach = 1 + P["reach"] * jobs["kin_count"].mean() / 2 / P["rmin"]
+        steps = 1 + P["rmin"] * (reach ** np.linspace(0, 1, 512) - 1)
+        shop["steps"] = np.concatenate((steps, -steps))
 
-    def load(self, plan: Plan, missing: Ints, seed: int, price: float, scale: Scale) -> bool:
+    def load(self, plan: Plan, missing: Ints, seed: int, price: float, scale: Scale, soft: bool = True) -> bool:
         shop = self.shop
-        shop["random"], shop["overload_price"] = seed, price
-        shop["tune"][:12] = [
-            P["tr"],
-            P["sp"],
-            P["mv"],
-            P["rel"],
-            P["per"],
-            P["feas"],
-            P["up"],
-            0,
-            P["reach"],
-            P["byend"],
-            scale.overload_price * P["pmin"],
-            scale.overload_price * P["pmax"],
-        ]
-        shop["by_end"] = shop["by_time"]
+        shop["random"], shop["overload_price"] = seed, price if soft and scale.may_overload else scale.overload_price * P["pmax"]
+        shop["tune"][:12] = [P["rel"], P["sp"], P["mv"], P["swap"], P["per"], P["feas"], P["up"], P["rg"], 0, P["byend"], scale.overload_price * (P["pmin"] if scale.may_overload and soft else P["pmax"]), scale.overload_price * P["pmax"]]
+        shop["listings"][0] = shop["listings"][1]
         return rebuild(shop, plan, missing)
 
     def aim(self, targets: Ints | int, scale: Scale, pressure: float) -> None:
@@ -135,6 +91,9 @@ class Workbench:
 
     def anneal(self, stages: int, hot: float, cold: float, earliest: int = 0, latest: int = NEVER) -> None:
         self.moves += anneal(self.shop, stages, hot, cold, earliest, latest)
+
+    def forget_best(self) -> None:
+        self.shop["best_cost"], self.shop["best_makespan"] = np.inf, NEVER
 
     def best_plan(self) -> Plan | None:
         if self.shop["best_cost"] == np.inf:
