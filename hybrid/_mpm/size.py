@@ -8,7 +8,7 @@ MEMORY_LIMIT = 2 * 10**9  # bytes
 # Nonzeros for each x_jbk, by formulation and by whether the objective is makespan.
 NONZEROS_PER_PLACE = {("paper", True): 6, ("paper", False): 10, ("tight", True): 18, ("tight", False): 29}
 BYTES_PER_NONZERO = 500  # HiGHS keeps several copies of the matrix, and cuts
-NONZEROS_PER_SECOND = 50_000  # of a larger model, HiGHS would not even finish the presolve
+NONZEROS_PER_SECOND = 25_000  # for a larger model, HiGHS would hardly get as far as its first bound
 
 
 def nonzeros(problem: Problem, formulation: str) -> int:
