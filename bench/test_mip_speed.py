@@ -12,7 +12,7 @@ import pytest
 import hybrid
 
 DATA_SETS = sorted((Path(__file__).parents[1] / "instances" / "paper").glob("alpha1-*.json"))[:5]
-# As printed, MPM-1 and MPM-3 take many minutes for each proof.
+# As printed, MPM-1 and MPM-3 have too weak a bound to finish cold in a benchmark's time.
 CASES = [("flow", "tight"), ("makespan", "tight"), ("tardiness", "tight"), ("makespan", "paper")]
 
 
