@@ -2,10 +2,12 @@
 
 import os
 import random
+from dataclasses import replace
 from functools import cache
 
 import pytest
 
+from hybrid import Instance
 from hybrid._core.board import Board
 from hybrid._core.plan import plan_from_batches
 from hybrid._core.problem import CANNOT
@@ -20,28 +22,28 @@ def with_twin_machines(instance):
     """The first machine, as many times as there are machines; the others' own jobs are left out."""
     first = instance.machines[0]
     able = [job for job in instance.jobs if job.time_on(first.name) is not None and job.size <= first.capacity]
-    machines = [type(first)(f"T{k}", first.capacity, first.available) for k in range(len(instance.machines))]
-    jobs = [
-        type(job)(
-            job.name,
-            job.time_on(first.name),
-            size=job.size,
-            release=job.release,
-            due=job.due,
-            weight=job.weight,
-            family=job.family,
-        )
-        for job in able
-    ]
-    return type(instance)(machines, jobs) if jobs else instance
+    machines = [replace(first, name=f"T{k}") for k in range(len(instance.machines))]
+    return Instance(machines, [replace(job, processing=job.time_on(first.name)) for job in able]) if able else instance
+
+
+def with_twin_jobs(instance, rng):
+    """Jobs of two or three shapes, some of them alike in everything."""
+    models, jobs = instance.jobs[: rng.randint(1, 3)], []
+    for job in instance.jobs:
+        own = {field: getattr(job, field) for field in ("release", "due", "weight") if rng.random() < 0.7}
+        jobs.append(replace(rng.choice(models), name=job.name, **own))
+    return Instance(instance.machines, jobs)
 
 
 @cache
 def case(seed):
     """A scaled instance and its optimum."""
-    instance, objective = random_instance(seed, jobs=4 + seed % 4 if seed % 5 else None), OBJECTIVES[seed % 3]
-    if seed % 7 == 0:
+    rng = random.Random(-seed)
+    instance, objective = random_instance(seed, jobs=rng.choice([None, 4, 5, 6, 6, 7])), OBJECTIVES[seed % 3]
+    if rng.random() < 0.2:
         instance = with_twin_machines(instance)
+    if rng.random() < 0.35:
+        instance = with_twin_jobs(instance, rng)
     return scale(instance, objective), brute_force(instance, objective)
 
 
@@ -67,18 +69,22 @@ def on_a_short_grid(patch, rng):
 
 
 def with_unsettled_prices(patch, rng):
-    patch.setattr(priced, "_ROUNDS_BETWEEN_SIFTS", 1)
+    patch.setattr(priced, "_ROUNDS_BETWEEN_LOOKS", 1)
     patch.setattr(priced, "_SETTLED", 1e9)
-    patch.setattr(rounds, "_SIFTS", 0)
+    patch.setattr(priced, "_ROUGHLY_SETTLED", 1e9)
+    patch.setattr(rounds, "_MOST_CLIMBS", 0)
 
 
 def in_short_rounds(patch, rng):
     patch.setattr(rounds, "_FIRST_ALLOWANCE", 30)
     patch.setattr(rounds, "_EFFORT_OF_AN_ENTRY", 0)
+    patch.setattr(rounds, "_JOBS_OF_ONE_ROUND", 2)
 
 
 def as_if_large(patch, rng):
     patch.setattr(priced, "_CORE_FROM", 0)
+    patch.setattr(priced, "FEW_JOBS", 0)
+    patch.setattr(rounds, "_FIRST_WIDTH", 1)
     patch.setattr(prover, "_RENTS_FROM", rng.choice([1, 100]))
     patch.setattr(prover, "_WHOLE_UP_TO", 0)
     patch.setattr(prover, "_LAST_JOBS", (2, 4))

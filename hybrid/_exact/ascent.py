@@ -31,12 +31,11 @@ class Ascent(NamedTuple):
     pace: Floats  # STEP, and how many steps this walk has WALKED
 
 
-def ascent_from(point: Floats, highest: Floats, step: float, metric: Floats | None = None) -> Ascent:
-    """The first step is about `step` long. The metric becomes the ascent's own."""
+def ascent_from(point: Floats, highest: Floats, step: float, scales: Floats) -> Ascent:
+    """The first step is about `step` long, and stretched by the roots of the `scales`."""
     slope, old_slope, lifted, direction = np.zeros((4, len(point)))
-    metric = np.eye(len(point)) if metric is None else metric
     pace = np.array([step, 0.0])
-    return Ascent(np.clip(point, 0.0, highest), highest, slope, old_slope, lifted, direction, metric, pace)
+    return Ascent(np.clip(point, 0.0, highest), highest, slope, old_slope, lifted, direction, np.diag(scales), pace)
 
 
 @helper

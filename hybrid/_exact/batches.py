@@ -8,7 +8,7 @@ from hybrid._core.jit import helper
 from hybrid._core.problem import Ints
 from hybrid._exact.ascent import Floats
 from hybrid._exact.graph import JOINS, LEADS, Graph, Plant, Roles
-from hybrid._exact.rows import LANES, NOTHING, add_item, copy_row, row_stride
+from hybrid._exact.rows import LANES, NOTHING, add_item, copy_row, row_stride, signed
 
 _EMPTY_ROW = LANES
 
@@ -81,7 +81,7 @@ def find_gains(plant: Plant, graph: Graph, prices: Ints, work: Knapsacks, sifts:
                                     waiting += 1
                         work.gain[entry] = profit + cells[np.uint64(row + capacity - size)]
                         if sifts and work.gain[entry] >= work.needed[entry]:
-                            _keep_batch(plant, graph, prices, work, kind, start, first, np.int64(entry), row)
+                            _keep_batch(plant, graph, prices, work, kind, start, first, signed(entry), row)
                     if profit <= 0:
                         continue
                     if plant.release[job] <= earliest_start:

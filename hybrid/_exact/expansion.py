@@ -30,19 +30,21 @@ from hybrid._exact.rows import LANES, add_item, copy_row
 RUNNING, FINISHED, TOO_LARGE = range(3)
 # One label may have billions of batches; giving up beyond this much work keeps each slice short.
 _MOST_WORK_ON_A_LABEL = 20_000_000
+_MOST_BEAM_WORK_ON_A_LABEL, _ENOUGH_CHILDREN, _STAGES_AHEAD = 100_000, 16, 4
 # The columns of a candidate, and of a choice on the stack.
-_JOB, _PROFIT, _DETOUR, _WELCOME_SIZE, _TAKEN = range(5)
+_JOB, _PROFIT, _DETOUR, _WELCOME_SIZE, _SIZES_BEFORE, _FOLLOWS, _TAKEN = range(7)
 _COUNT, _HELD, _ROOM, _GRID_ROOM, _SLACK, _WORST_DETOUR, _SMALLEST_WELCOME = range(7)
 
 
 class Scratch(NamedTuple):
     left: Ints  # the jobs that are not done, by processing time on the machine that moves
-    elsewhere: Ints  # for each of those, its least cost on another machine
+    elsewhere: Ints  # for each of those, its earliest end on another machine
     detour: Ints  # ... and the least that running there loses
-    candidates: Ints  # (jobs, 5)
+    candidates: Ints  # (jobs + 1, 7)
     stack: Ints  # (jobs, 7)
     cells: Ints  # a knapsack row for each number of candidates
     stride: int
+    first_drop: int  # in slack, from a label of a beam to its children
 
 
 class Turn(NamedTuple):
@@ -52,6 +54,8 @@ class Turn(NamedTuple):
     mover: int  # the machine that moves, as an index into the label's times
     left: int  # how many jobs are not done
     slack: int  # if the mover earned nothing more
+    reserve: int  # slack that its children must keep; not counted in the above
+    others_free: int  # the earliest time of any other machine
     give_up_at: int
 
 
@@ -97,48 +101,77 @@ def expand_labels(problem: Problem, guide: Guide, labels: Labels, scratch: Scrat
             state[STAGE] += 1
             continue
         labels.stages[state[STAGE]] = table[label, SAME_STAGE]
-        if table[label, SLACK] < 0:
+        held, is_beam = state[STAGE] // labels.machines, labels.beam.shape[1] > 0
+        if table[label, SLACK] < (max(labels.beam[held, 0], 0) if is_beam else 0):
             continue
         mover = 0
         for other in range(1, labels.machines):
             time = table[label, TIMES + mover]
             if table[label, TIMES + other] < time and (in_step or time == CLOSED):
                 mover = other
-        give_up_at = state[WORK] + _MOST_WORK_ON_A_LABEL
-        _expand(problem, guide, labels, scratch, label, mover, give_up_at)
-        if state[COUNT] > len(table) or state[WORK] >= give_up_at:
+        # A beam wants only the best few children, so it looks a little way down first, and then further.
+        cutoff, drop, enough = (
+            _cutoff(labels, held) if is_beam else 0,
+            scratch.first_drop,
+            state[COUNT] + _ENOUGH_CHILDREN,
+        )
+        give_up_at = state[WORK] + (_MOST_BEAM_WORK_ON_A_LABEL if is_beam else _MOST_WORK_ON_A_LABEL)
+        reserve = NEVER
+        while reserve > cutoff and state[COUNT] < enough:
+            reserve, drop = max(cutoff, table[label, SLACK] - drop) if is_beam else 0, 3 * drop
+            _expand(problem, guide, labels, scratch, label, mover, reserve, give_up_at)
+        if state[COUNT] > len(table) or (state[WORK] >= give_up_at and not is_beam):
             return TOO_LARGE
     return RUNNING
 
 
 @inlined
+def _cutoff(labels: Labels, held: int) -> int:
+    """The least slack that still gets into the beam's next stages, of those that are full."""
+    cutoff = NEVER
+    for later in range(held + 1, min(held + _STAGES_AHEAD + 1, len(labels.beam))):
+        if labels.beam[later, 0] >= 0:
+            cutoff = min(cutoff, labels.beam[later, 0])
+    return 0 if cutoff == NEVER else cutoff
+
+
+@inlined
 def _expand(
-    problem: Problem, guide: Guide, labels: Labels, scratch: Scratch, label: int, mover: int, give_up_at: int
+    problem: Problem,
+    guide: Guide,
+    labels: Labels,
+    scratch: Scratch,
+    label: int,
+    mover: int,
+    reserve: int,
+    give_up_at: int,
 ) -> None:
     row, kind, state = labels.table[label], guide.kind[mover], labels.state
     times, free = problem.processing[guide.machines[mover]], row[TIMES + mover]
-    left, slack = 0, guide.limit - _priced(problem, guide, row[COST])
+    left, slack = 0, guide.limit - reserve - _priced(problem, guide, row[COST])
     for job in guide.by_time[kind]:
         if not _is_done(labels, label, job):
             scratch.left[left], scratch.elsewhere[left], scratch.detour[left] = job, NEVER, guide.escape_loss[job]
             left, slack = left + 1, slack - guide.prices[job]
     state[WORK] += len(times)
+    others_free = CLOSED
     for other in range(labels.machines):
         time = row[TIMES + other]
         if other != mover and time != CLOSED:
             place, machine = _place(guide, guide.kind[other], time), guide.machines[other]
-            slack += guide.onward[place]
+            slack, others_free = slack + guide.onward[place], min(others_free, time)
             state[WORK] += left
             for index in range(left):
                 job = scratch.left[index]
                 if problem.processing[machine, job] != CANNOT:
                     end = batch_start(time, problem.release[job]) + problem.processing[machine, job]
-                    scratch.elsewhere[index] = min(scratch.elsewhere[index], _cost(problem, job, end))
+                    scratch.elsewhere[index] = min(scratch.elsewhere[index], end)
                     scratch.detour[index] = min(scratch.detour[index], guide.detour[place, job])
 
     least, least_if_closed, detour_if_closed = row[COST], row[COST], 0
     for index in range(left):
-        job, alone = scratch.left[index], scratch.elsewhere[index]
+        job, end = scratch.left[index], scratch.elsewhere[index]
+        alone = NEVER if end == NEVER else _cost(problem, job, end)
         least_if_closed = _joined(problem, least_if_closed, alone)
         detour_if_closed = max(detour_if_closed, scratch.detour[index])
         if times[job] != CANNOT:
@@ -150,11 +183,11 @@ def _expand(
         state[BEST], state[BELOW] = label, row[COST]
         return
     if least_if_closed < state[BELOW] and slack >= detour_if_closed:
-        _draft(guide, labels, label, mover, CLOSED, slack - detour_if_closed)
+        _draft(guide, labels, label, mover, CLOSED, slack + reserve - detour_if_closed)
         labels.table[NONE, KEY] += guide.keys[len(times) + kind]
         add_draft(labels, state[STAGE] + 1)
 
-    turn, start, upcoming = Turn(label, mover, left, slack, give_up_at), free, 0
+    turn, start, upcoming = Turn(label, mover, left, slack, reserve, others_free, give_up_at), free, 0
     while state[WORK] < give_up_at:
         place = _place(guide, kind, start)
         if start > free and slack + guide.idle_onward[place] < 0:
@@ -206,23 +239,30 @@ def _add_batches(
     )
     room, grid_room = problem.capacity[machine] - problem.size[leader], guide.capacity[kind] - guide.size[kind, leader]
 
-    # A job is welcome if it costs no more here than anywhere else: a batch that has room for it should hold it.
-    count, worst_detour, smallest_welcome = 0, 0, NEVER
+    count, sizes, worst_detour, smallest_welcome, previous, previous_is_in = 0, 0, 0, NEVER, -1, False
     state[WORK] += turn.left
     for index in range(turn.left):
-        job = scratch.left[index]
-        if index == rank:
-            continue
+        job, elsewhere = scratch.left[index], scratch.elsewhere[index]
         detour = min(scratch.detour[index], guide.detour[after, job])
-        fits = index < rank and problem.size[job] <= room and problem.family[job] == problem.family[leader]
-        if fits and problem.release[job] <= start and problem.processing[machine, job] != CANNOT:
-            cost = _cost(problem, job, end)
-            welcome = problem.size[job] if problem.is_makespan or cost <= scratch.elsewhere[index] else NEVER
-            if guide.may_end[node, job] and cost < state[BELOW]:
-                candidates[count, _JOB] = job
-                candidates[count, _PROFIT] = guide.prices[job] - _priced(problem, guide, cost)
-                candidates[count, _DETOUR], candidates[count, _WELCOME_SIZE] = detour, welcome
-                count += 1
+        is_mate = index <= rank and problem.family[job] == problem.family[leader] and problem.release[job] <= start
+        if is_mate and problem.processing[machine, job] != CANNOT:
+            follows = previous >= 0 and _gives_way(problem, guide, scratch, turn, job, previous, end)
+            cost, fits = _cost(problem, job, end), problem.size[job] <= room
+            may_join = (previous_is_in or not follows) and cost < state[BELOW] and guide.may_end[node, job]
+            previous, previous_is_in = index, may_join and fits
+            candidate = candidates[count]
+            candidate[_FOLLOWS], candidate[_SIZES_BEFORE] = follows, sizes
+            if index == rank:
+                if not may_join:
+                    return
+                continue
+            # A job is welcome if it costs no more here than anywhere else: a batch with room for it should hold it.
+            is_welcome = problem.is_makespan or elsewhere >= end or end <= problem.due[job]
+            welcome = problem.size[job] if is_welcome else NEVER
+            if previous_is_in:
+                candidate[_JOB], candidate[_PROFIT] = job, guide.prices[job] - _priced(problem, guide, cost)
+                candidate[_DETOUR], candidate[_WELCOME_SIZE] = detour, welcome
+                count, sizes = count + 1, sizes + problem.size[job]
                 continue
             smallest_welcome = min(smallest_welcome, welcome)
         worst_detour = max(worst_detour, detour)
@@ -235,32 +275,46 @@ def _add_batches(
     state[WORK] += 4 * count
 
     # Depth first: take the last undecided candidate, and put leaving it out on the stack.
-    held, depth = 0, 0
+    held, depth, is_forced = 0, 0, candidates[count, _FOLLOWS]
     while state[WORK] < turn.give_up_at:
         state[WORK] += 2
-        if slack + cells[LANES + count * scratch.stride + grid_room] >= worst_detour:
-            if count > 0:
+        can_fill = smallest_welcome > max(room - candidates[count, _SIZES_BEFORE], 0)
+        if can_fill and slack + cells[LANES + count * scratch.stride + grid_room] >= worst_detour:
+            if count == 0:
+                _add_batch(problem, guide, labels, scratch, turn, leader, held, end, slack - worst_detour)
+            else:
                 count -= 1
-                job, choice = candidates[count, _JOB], stack[depth]
+                candidate, choice = candidates[count], stack[depth]
                 choice[_COUNT], choice[_HELD], choice[_SLACK] = count, held, slack
                 choice[_ROOM], choice[_GRID_ROOM] = room, grid_room
-                choice[_WORST_DETOUR] = max(worst_detour, candidates[count, _DETOUR])
-                choice[_SMALLEST_WELCOME] = min(smallest_welcome, candidates[count, _WELCOME_SIZE])
-                depth += 1
-                if problem.size[job] <= room:
-                    candidates[held, _TAKEN], held = count, held + 1
-                    room, grid_room = room - problem.size[job], grid_room - guide.size[kind, job]
-                    slack += candidates[count, _PROFIT]
+                choice[_WORST_DETOUR] = max(worst_detour, candidate[_DETOUR])
+                choice[_SMALLEST_WELCOME] = min(smallest_welcome, candidate[_WELCOME_SIZE])
+                depth += 1 - is_forced
+                if problem.size[candidate[_JOB]] <= room:
+                    candidates[held, _TAKEN], held, is_forced = candidate[_JOB], held + 1, candidate[_FOLLOWS]
+                    room -= problem.size[candidate[_JOB]]
+                    grid_room -= guide.size[kind, candidate[_JOB]]
+                    slack += candidate[_PROFIT]
                     continue
-            elif smallest_welcome > room:
-                _add_batch(problem, guide, labels, scratch, turn, leader, held, end, slack - worst_detour)
         if depth == 0:
             return
-        depth -= 1
+        depth, is_forced = depth - 1, 0
         choice = stack[depth]
         count, held, slack = choice[_COUNT], choice[_HELD], choice[_SLACK]
         room, grid_room = choice[_ROOM], choice[_GRID_ROOM]
         worst_detour, smallest_welcome = choice[_WORST_DETOUR], choice[_SMALLEST_WELCOME]
+
+
+@inlined
+def _gives_way(problem: Problem, guide: Guide, scratch: Scratch, turn: Turn, job: int, index: int, end: int) -> bool:
+    """Whether `job` may as well change places with `scratch.left[index]`, if only it is in the batch up to `end`."""
+    twin = scratch.left[index]
+    if guide.twin[twin] != guide.twin[job] or problem.release[job] > max(problem.release[twin], turn.others_free):
+        return False
+    if problem.weight[twin] == problem.weight[job] and problem.due[twin] == problem.due[job]:
+        return True
+    # Twins come heaviest first.
+    return bool(problem.due[twin] <= max(problem.due[job], end) and scratch.elsewhere[index] >= end)
 
 
 @inlined
@@ -276,9 +330,9 @@ def _add_batch(
     slack: int,
 ) -> None:
     draft, start = labels.table[NONE], labels.table[turn.label, TIMES + turn.mover]
-    _draft(guide, labels, turn.label, turn.mover, end, slack)
+    _draft(guide, labels, turn.label, turn.mover, end, slack + turn.reserve)
     for index in range(held + 1):
-        job = leader if index == held else scratch.candidates[scratch.candidates[index, _TAKEN], _JOB]
+        job = leader if index == held else scratch.candidates[index, _TAKEN]
         start = batch_start(start, problem.release[job])
         draft[COST] = _joined(problem, draft[COST], _cost(problem, job, end))
         draft[KEY] += guide.keys[job]

@@ -76,7 +76,8 @@ class Units:
     def costs(self, values: Ints) -> Ints:
         """Rounded down, and cut off at the ceiling."""
         values = np.minimum(values, min(self.bound(self.ceiling), NEVER))
-        return np.minimum(values << self.shift if self.shift >= 0 else values >> -self.shift, self.ceiling)
+        costs: Ints = np.minimum(values << self.shift if self.shift >= 0 else values >> -self.shift, self.ceiling)
+        return costs
 
     def bound(self, priced: int) -> int:
         """The least value that is not below `priced`."""
@@ -89,6 +90,19 @@ def machine_kinds(problem: Problem) -> tuple[Ints, Ints]:
     keys = zip(problem.capacity.tolist(), problem.available.tolist(), map(bytes, problem.processing), strict=True)
     kind = np.array([seen.setdefault(key, len(seen)) for key in keys], dtype=np.int64)
     return np.unique(kind, return_index=True)[1], kind
+
+
+def twins_of(problem: Problem) -> Ints:
+    """A number that jobs share if each could take the other's place in any batch that starts late enough."""
+    seen: dict[bytes, int] = {}
+    shapes = np.column_stack((problem.size, problem.family, problem.processing.T)).copy(order="C")
+    return np.array([seen.setdefault(shape.tobytes(), len(seen)) for shape in shapes], dtype=np.int64)
+
+
+def jobs_by_time(problem: Problem, machines: Ints) -> Ints:
+    """The jobs in order of processing time on each of these machines. Twins are together, the most urgent first."""
+    order = np.lexsort((problem.release, problem.due, -problem.weight, twins_of(problem)))
+    return np.ascontiguousarray(order[np.argsort(problem.processing[machines][:, order], axis=1, kind="stable")])
 
 
 def plant_on(problem: Problem, grid: Grid) -> Plant:
@@ -117,15 +131,16 @@ def count_entries(plant: Plant) -> int:
 def job_costs(problem: Problem, ends: Ints, jobs: Ints | slice = slice(None)) -> Ints:
     """What the jobs cost at these ends, cut off well above the value of any plan."""
     weight = problem.weight[jobs]
-    return weight * np.clip(ends - problem.due[jobs], 0, NEVER // np.maximum(weight, 1))
+    costs: Ints = weight * np.clip(ends - problem.due[jobs], 0, (NEVER // np.maximum(problem.weight, 1))[jobs])
+    return costs
 
 
 def build_graph(problem: Problem, grid: Grid, plant: Plant, units: Units) -> Generator[None, None, Graph]:
     machines = machine_kinds(problem)[0]
     soonest = earliest_ends(problem)[machines]
     counts, jobs, costs = [], [], []
-    for kind, length in enumerate(plant.length):
-        order = np.lexsort((problem.processing[machines[kind]], plant.family))
+    for kind, (length, order) in enumerate(zip(plant.length, jobs_by_time(problem, machines), strict=True)):
+        order = order[np.argsort(plant.family[order], kind="stable")]
         order = order[length[order] > 0]
         first_end = np.maximum(plant.release[order], plant.opens[kind]) + length[order]
         end, place = np.nonzero(np.arange(plant.span)[:, None] >= first_end)
@@ -150,7 +165,7 @@ def build_graph(problem: Problem, grid: Grid, plant: Plant, units: Units) -> Gen
 def narrowed(plant: Plant, graph: Graph, roles: Roles, escape: Ints) -> Graph:
     """A copy with these roles, less the entries that have none."""
     count = int(np.count_nonzero(roles))
-    job, role, cost = (np.empty(count, dtype=array.dtype) for array in (graph.job, graph.role, graph.cost))
+    job, role, cost = np.empty(count, np.uint32), np.empty(count, np.uint8), np.empty(count, np.int64)
     smaller = Graph(np.empty_like(graph.first), job, role, cost, escape)
     copy_entries(plant, graph, roles, smaller, np.full(plant.span, -1, dtype=np.int64))
     return smaller

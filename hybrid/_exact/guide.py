@@ -10,7 +10,7 @@ from hybrid._core.jit import kernel
 from hybrid._core.problem import CANNOT, Ints
 from hybrid._exact.batches import Knapsacks, fill_rows
 from hybrid._exact.cheap import NEVER
-from hybrid._exact.graph import LEADS, WAITS, Graph, Plant, entry_nodes, machine_kinds
+from hybrid._exact.graph import LEADS, WAITS, Graph, Plant, entry_nodes, jobs_by_time, machine_kinds, twins_of
 from hybrid._exact.paths import Paths
 from hybrid._exact.relaxation import Climb
 from hybrid._exact.rows import LANES, NOTHING
@@ -25,6 +25,7 @@ class Guide(NamedTuple):
     prices: Ints
     shift: int  # as in Units
     limit: int
+    slack: int  # how far the bound is below the limit
     step: int
     span: int
     onward: Ints  # (places,) the most that a machine can earn if it is free from here
@@ -36,6 +37,7 @@ class Guide(NamedTuple):
     machines: Ints  # the problem's machines, kind by kind
     kind: Ints  # of each of those
     by_time: Ints  # (kinds, jobs) the jobs in order of processing time
+    twin: Ints
     by_release: Ints
     size: Ints  # (kinds, jobs) as the knapsacks see them
     capacity: Ints
@@ -80,7 +82,7 @@ def guide_from(climb: Climb, limit: int) -> Generator[None, None, Guide]:
     shared, graph = climb.relaxation, climb.graph
     problem, plant, paths, prices = shared.problem, shared.plant, shared.paths, climb.prices.copy()
     nodes, jobs, kinds = len(graph.first) - 1, len(prices), len(plant.capacity)
-    climb.look_both_ways()
+    climb.look(limit)
     tables = np.full((2, nodes, jobs), NOTHING, dtype=np.int64)
     stop = nodes
     while stop > 0:
@@ -115,6 +117,7 @@ def guide_from(climb: Climb, limit: int) -> Generator[None, None, Guide]:
         prices=prices,
         shift=shared.units.shift,
         limit=limit,
+        slack=max(limit - climb.bound, 0),
         step=shared.grid.step,
         span=plant.span,
         onward=onward,
@@ -125,7 +128,8 @@ def guide_from(climb: Climb, limit: int) -> Generator[None, None, Guide]:
         escape_loss=graph.escape - prices,
         machines=machines,
         kind=kind[machines],
-        by_time=np.argsort(problem.processing[models], axis=1, kind="stable"),
+        by_time=jobs_by_time(problem, models),
+        twin=twins_of(problem),
         by_release=np.argsort(problem.release, kind="stable"),
         size=plant.size,
         capacity=plant.capacity,

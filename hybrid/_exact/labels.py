@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from hybrid._core.jit import helper
 from hybrid._core.problem import Ints
+from hybrid._exact.rows import signed
 
 NONE = 0  # label 0 is the draft of the next label, so zeroed memory is an empty hash table
 CLOSED = 2**62  # the time of a machine that runs nothing more
@@ -28,14 +29,18 @@ class Labels(NamedTuple):
     slots: NDArray[np.int32]  # a hash table; its length is a power of two
     stages: Ints  # the first waiting label of each
     state: Ints
+    beam: Ints  # (jobs done, width) a heap of the highest slacks; with no width, every label is kept
 
 
 @helper
 def add_draft(labels: Labels, stage: int) -> None:
     """Keep the draft, unless a label with the same jobs and open machines is as early and as cheap."""
     table, draft, jobs_at = labels.table, labels.table[NONE], TIMES + labels.machines
+    heap = labels.beam[stage // labels.machines]
+    if len(heap) and draft[SLACK] <= heap[0]:
+        return
     slot = draft[KEY] & (len(labels.slots) - 1)
-    label, place = np.int64(labels.slots[slot]), NONE
+    label, place = signed(labels.slots[slot]), NONE
     while label != NONE:
         other = table[label]
         labels.state[WORK] += 4
@@ -64,3 +69,12 @@ def add_draft(labels: Labels, stage: int) -> None:
         draft[SAME_SLOT], draft[SAME_STAGE] = table[place, SAME_SLOT], table[place, SAME_STAGE]
     for column in range(len(draft)):
         table[place, column] = draft[column]
+
+    hole = 0
+    while hole < len(heap):  # the draft replaces the heap's least
+        child = 2 * hole + 1
+        child += child + 1 < len(heap) and heap[child + 1] < heap[child]
+        if child >= len(heap) or heap[child] >= draft[SLACK]:
+            heap[hole] = draft[SLACK]
+            return
+        heap[hole], hole = heap[child], child

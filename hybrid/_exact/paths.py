@@ -8,7 +8,7 @@ from hybrid._core.jit import helper
 from hybrid._core.problem import Ints
 from hybrid._exact.batches import Knapsacks, choose_batch
 from hybrid._exact.graph import LEADS, WAITS, Graph, Plant
-from hybrid._exact.rows import NOTHING
+from hybrid._exact.rows import NOTHING, signed
 
 
 class Paths(NamedTuple):
@@ -44,7 +44,7 @@ def walk_forward(plant: Plant, graph: Graph, prices: Ints, work: Knapsacks, path
                     start = np.uint64(node - lengths[graph.job[entry]])
                     profit = (paths.idle[start] if role & WAITS else paths.fresh[start]) + work.gain[entry]
                     if profit > fresh:
-                        fresh, leader = profit, np.int64(entry)
+                        fresh, leader = profit, signed(entry)
             if fresh > idle:
                 idle, best_node = fresh, node
             paths.fresh[node], paths.idle[node], paths.leader[node] = fresh, idle, leader

@@ -10,16 +10,15 @@ from hybrid._exact.ascent import Floats
 from hybrid._exact.graph import Grid, Units, build_graph, count_entries, plant_on
 from hybrid._exact.grids import FEW_JOBS, first_prices, grids_for
 from hybrid._exact.relaxation import Climb, Relaxation
-from hybrid._exact.rounds import lift
+from hybrid._exact.rounds import Beams, lift
 
 MOST_JOBS = 1200  # the ascent keeps a square matrix
 _FIRST_REACH, _WARM_REACH = 0.1, 0.03
-_ROUNDS_BETWEEN_SIFTS = 25
-# A climb has settled when as many rounds as there are jobs close less than this share of the gap.
-_SETTLED = 0.02
+_ROUNDS_BETWEEN_LOOKS = 25
+_SETTLED, _ROUGHLY_SETTLED = 0.01, 0.3
 # Larger graphs are climbed on their core, which is many times smaller, and only checked in full.
-_CORE_FROM = 40_000
-_CORE_ROUNDS = 30
+_CORE_FROM = 15_000
+_FIRST_CORE_SLACK = 0.5  # of the mean price
 
 
 class Pricer:
@@ -28,21 +27,28 @@ class Pricer:
     def __init__(self, board: Board) -> None:
         self.board = board
         self.prices: Floats | None = None
+        self.first_gap = 1.0
         self.level = 0  # the grids before this have been used up
 
     def steps(self) -> Iterator[None]:
         board, problem = self.board, self.board.problem
+        if self.prices is None:
+            self.first_gap = 1 - board.bound / max(board.value, 1)
         while board.plan and board.bound < board.value:
             plan, value = board.plan, board.value
-            grids, is_small = grids_for(problem, plan), len(problem.size) <= FEW_JOBS
+            grids, is_small = grids_for(problem, plan, self.first_gap), len(problem.size) <= FEW_JOBS
             if self.level >= len(grids):
                 return
             is_last = self.level == len(grids) - 1
             climb = yield from self._climb_on(grids[self.level], plan, value)
-            yield from self._settle(climb, _SETTLED if is_last else 10 * _SETTLED)
+            yield from self._settle(climb, _ROUGHLY_SETTLED)
+            beams = Beams(board, climb)
+            if is_last and not is_small and board.bound < board.value:
+                yield from beams.widen()
             if is_last or is_small:
-                yield from lift(board, climb, is_last)
-            del climb
+                yield from self._settle(climb, _SETTLED)
+                yield from lift(board, climb, beams, is_last)
+            del climb, beams
             self.level += 1
 
     def _climb_on(self, grid: Grid, plan: Plan, value: int) -> Generator[None, None, Climb]:
@@ -55,39 +61,60 @@ class Pricer:
         return Climb(Relaxation(problem, grid, plant, units, graph), graph, prices * 2.0**units.shift, reach)
 
     def _settle(self, climb: Climb, settled: float) -> Iterator[None]:
+        """Climb until as many rounds as there are jobs close less than this share of the gap."""
         board, shared = self.board, climb.relaxation
-        window = max(2, len(climb.prices) // _ROUNDS_BETWEEN_SIFTS)
+        window = max(2, len(climb.prices) // _ROUNDS_BETWEEN_LOOKS)
         history: list[int] = []
-        core_slack = int(climb.prices.mean() / 2)
+        core = _Core(climb)
         while board.bound < board.value and climb.rise > 0:
             limit = shared.limit(board.value)
-            if len(climb.graph.job) > _CORE_FROM and history:
-                core_slack = yield from _climb_the_core(climb, core_slack, limit)
+            if history and core.pays(limit):
+                yield from core.climb_on(limit)
             else:
-                yield from climb.run(_ROUNDS_BETWEEN_SIFTS, limit)
-            climb.sift(limit)
+                yield from climb.run(_ROUNDS_BETWEEN_LOOKS, limit)
+                yield from climb.sift(limit)
+                core.is_looked_at = False
             self.prices = climb.prices / 2.0**shared.units.shift
             board.offer_bound(min(board.value, _bound_of(climb)), "prices")
-            history.append(max([climb.bound, *history[-1:]]))
+            history.append(climb.bound)
             if len(history) > window and history[-1] - history[-1 - window] <= settled * abs(limit - history[-1]):
                 return
             yield
 
 
-def _climb_the_core(climb: Climb, slack: int, limit: int) -> Generator[None, None, int]:
-    """Climb for a while on the entries near the best paths. Returns the slack for next time."""
-    whole, core = climb.graph, climb.core(slack)
-    before, climb.graph = climb.bound, core
-    yield
-    yield from climb.run(_CORE_ROUNDS, limit)
-    claimed, climb.graph = climb.bound, whole
-    climb.look_both_ways()
-    yield
-    return slack * 2 + 1 if claimed - climb.bound > (claimed - before) / 4 else slack * 2 // 3
+class _Core:
+    """Climbs on the entries near the best paths, and then checks the new prices on the whole graph."""
+
+    def __init__(self, climb: Climb) -> None:
+        self.climb, self.is_looked_at = climb, False
+        self.slack, self.least_slack = climb.prices.mean() * _FIRST_CORE_SLACK + 1, 0.0
+
+    def pays(self, limit: int) -> bool:
+        return len(self.climb.graph.job) > _CORE_FROM and limit - self.climb.bound > 1.5 * self.slack
+
+    def climb_on(self, limit: int) -> Iterator[None]:
+        climb, whole = self.climb, self.climb.graph
+        if not self.is_looked_at:
+            climb.look(limit, int(self.slack))
+            yield
+        before, saved = climb.bound, climb.saved()
+        climb.graph = climb.near_paths(whole.escape)
+        yield
+        yield from climb.run(_ROUNDS_BETWEEN_LOOKS, limit)
+        climb.graph, claimed, tried = whole, climb.bound, self.slack
+        self.slack, self.least_slack = max(self.least_slack, tried * 0.6), self.least_slack * 0.93
+        climb.look(limit, int(self.slack))
+        self.is_looked_at = claimed - climb.bound <= (claimed - before) / 2
+        if not self.is_looked_at:  # the core was so narrow that it misled
+            self.slack = self.least_slack = 2.5 * tried
+            if climb.bound < before:
+                climb.restore(saved)
+                climb.look(limit, int(self.slack))
+                self.is_looked_at = True
 
 
 def _bound_of(climb: Climb) -> int:
-    """What the prices prove, straight after a sift, of the plans that the graph still covers."""
+    """What the prices prove, straight after a look, of the plans that the graph still covers."""
     shared = climb.relaxation
     if not shared.problem.is_makespan:
         return shared.units.bound(climb.bound)

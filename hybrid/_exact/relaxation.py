@@ -16,6 +16,7 @@ from hybrid._exact.rows import NOTHING
 
 # About 20 ms of pricing, in entries.
 _SLICE = 500_000
+_CLIMB, _LOOK, _SIFT = range(3)
 
 
 class Record(NamedTuple):
@@ -35,32 +36,34 @@ def price(
     paths: Paths,
     ascent: Ascent,
     record: Record,
+    task: int,
     rounds: int,
     limit: int,
     slack: int,
 ) -> float:
-    """Climb for some rounds, or until the bound is above `limit`. Returns the rise that the last step promised.
+    """Do one of three tasks. They share a kernel so that the knapsacks are compiled once.
 
-    With no rounds, mark the entries within `slack` of the best paths at the record's prices instead.
+    _CLIMB for some rounds, or until the bound is above `limit`; returns the rise that the last step promised.
+    _LOOK both ways at the record's prices, and note what each batch needs to be within `slack` of the best paths,
+    or within `limit` if that is less. _SIFT marks the entries of those batches.
     """
-    prices, rise = record.trial if rounds else record.prices, 0.0
-    for turn in range(rounds if rounds else 2):
-        if rounds:
+    prices, rise = record.trial if task == _CLIMB else record.prices, 0.0
+    for _ in range(rounds):
+        if task == _CLIMB:
             total = 0.0
             for job in range(len(prices)):
                 total += ascent.point[job]
             factor = record.total / total if record.total > 0 and total > 0 else 1.0
             for job in range(len(prices)):
                 prices[job] = np.int64(min(ascent.point[job] * factor, ascent.highest[job]))
-        sifts = rounds == 0 and turn == 1
-        find_gains(plant, graph, prices, work, sifts)
-        if sifts:
+        find_gains(plant, graph, prices, work, task == _SIFT)
+        if task == _SIFT:
             break
         bound = walk_forward(plant, graph, prices, work, paths)
-        if rounds == 0:
+        if task == _LOOK:
             record.bound[0] = bound
-            walk_backward(plant, graph, work, paths, slack if slack >= 0 else limit - bound)
-            continue
+            walk_backward(plant, graph, work, paths, min(slack, limit - bound))
+            break
         if bound > record.bound[0]:
             record.bound[0] = bound
             for job in range(len(prices)):
@@ -104,7 +107,8 @@ class Climb:
         if total:
             prices = (prices + 1e-9) * (total / (prices + 1e-9).sum())
         step = reach * max(prices.mean(), 1.0) * len(prices) ** 0.5
-        self.ascent = ascent_from(prices, np.minimum(graph.escape, ceiling).astype(np.float64), step)
+        scales = (prices + prices.mean() + 1) / (2 * prices.mean() + 1)  # high prices need longer steps
+        self.ascent = ascent_from(prices, np.minimum(graph.escape, ceiling).astype(np.float64), step, scales)
         start = self.ascent.point.astype(np.int64)
         self.record = Record(start, start.copy(), np.array([NOTHING], dtype=np.int64), total)
 
@@ -120,33 +124,38 @@ class Climb:
     def round_effort(self) -> int:
         return len(self.graph.job) + len(self.graph.first) // 4 + len(self.prices) ** 2 // 64 + 100
 
-    def _price(self, rounds: int, limit: int, slack: int = -1) -> float:
+    def _price(self, task: int, rounds: int = 1, limit: int = 0, slack: int = NEVER) -> float:
         shared = self.relaxation
-        shared.effort += (rounds or 3) * self.round_effort
-        return price(
-            shared.plant, self.graph, shared.work, shared.paths, self.ascent, self.record, rounds, limit, slack
-        )
+        shared.effort += rounds * self.round_effort
+        arrays = shared.plant, self.graph, shared.work, shared.paths, self.ascent, self.record
+        return price(*arrays, task, rounds, limit, slack)
 
     def run(self, rounds: int, limit: int) -> Iterator[None]:
         while rounds > 0 and self.bound <= limit and self.rise > 0:
             now = min(rounds, 1 + _SLICE // self.round_effort)
-            self.rise, rounds = self._price(now, limit), rounds - now
+            self.rise, rounds = self._price(_CLIMB, now, limit), rounds - now
             yield
 
-    def look_both_ways(self) -> None:
-        """Leave the gains and the paths of the best prices in the work space."""
-        self._price(0, 0, 0)
+    def saved(self) -> tuple[Ascent, Ints]:
+        return Ascent(*(array.copy() for array in self.ascent)), self.prices.copy()
 
-    def sift(self, limit: int) -> None:
+    def restore(self, saved: tuple[Ascent, Ints]) -> None:
+        """Go back to an earlier state. The bound is stale until the next `look`."""
+        self.ascent, self.prices[:], self.rise = *saved, np.inf
+
+    def look(self, limit: int, slack: int = NEVER) -> None:
+        """Take the bound of the best prices on the present graph, and leave their paths in the work space."""
+        self._price(_LOOK, 1, limit, slack)
+
+    def sift(self, limit: int) -> Iterator[None]:
         """Drop what no plan within `limit` can use."""
-        graph = self.graph
-        self._price(0, limit)
-        escape = np.where(graph.escape - self.prices > max(limit - self.bound, 0), NEVER, graph.escape)
-        self.graph = narrowed(self.relaxation.plant, graph, self.relaxation.work.kept[: len(graph.job)], escape)
-        self.ascent.highest[:] = np.minimum(escape, self.relaxation.units.ceiling)
+        self.look(limit)
+        yield
+        escape = self.graph.escape
+        self.graph = self.near_paths(np.where(escape - self.prices > max(limit - self.bound, 0), NEVER, escape))
+        self.ascent.highest[:] = np.minimum(self.graph.escape, self.relaxation.units.ceiling)
 
-    def core(self, slack: int) -> Graph:
-        """The entries within `slack` of the best paths. A bound on these alone proves nothing."""
-        graph = self.graph
-        self._price(0, 0, slack)
-        return narrowed(self.relaxation.plant, graph, self.relaxation.work.kept[: len(graph.job)], graph.escape)
+    def near_paths(self, escape: Ints) -> Graph:
+        """After a `look`: the entries that are within its slack and limit."""
+        self._price(_SIFT)
+        return narrowed(self.relaxation.plant, self.graph, self.relaxation.work.kept[: len(self.graph.job)], escape)

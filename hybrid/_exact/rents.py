@@ -48,12 +48,13 @@ def _makespan_steps(board: Board) -> Iterator[None]:
     problem = board.problem
     machines, kind = machine_kinds(problem)
     area, copies = areas(problem)[np.ix_(machines, _sample(problem))], np.bincount(kind)
-    rent = best = np.ones(len(machines))
+    rent: Floats = np.ones(len(machines))
+    best = rent
     most = 0.0
     for turn in range(_SHARE_ROUNDS):
         choice = (area * rent[:, None]).argmin(axis=0)
         load = np.bincount(choice, area[choice, np.arange(len(choice))], len(machines)) / copies
-        level = (load * copies) @ rent / (copies @ rent)
+        level = float((load * copies) @ rent / (copies @ rent))
         if level == 0:
             return
         if level > most:
@@ -75,7 +76,7 @@ def _cost_steps(board: Board) -> Iterator[None]:
     room = (room * np.bincount(kind)[:, None]).ravel()
     # Machine time is worth about the weight of the jobs that still have to wait for it.
     rents = np.tile(np.linspace(1, 0, knots, endpoint=False), len(machines)) * problem.weight.sum() / len(kind) / 2
-    ascent = ascent_from(rents, np.full(len(rents), np.inf), 0.2 * float(np.linalg.norm(rents)))
+    ascent = ascent_from(rents, np.full(len(rents), np.inf), 0.2 * float(np.linalg.norm(rents)), np.ones(len(rents)))
     sample = _sample(problem)
     few = Tenants(sample, machines, interval, len(problem.size) / len(sample))
     chunks = np.array_split(np.arange(len(problem.size)), 1 + len(problem.size) * len(rents) // _SLICE)
@@ -83,7 +84,7 @@ def _cost_steps(board: Board) -> Iterator[None]:
     for _ in range(_PASSES):
         for _ in range(_ROUNDS_OF_A_PASS):
             rents, ascent.slope[:] = ascent.point.copy(), -room
-            if (estimate := charge(problem, few, rents, ascent, True) - room @ rents) > most:
+            if (estimate := charge(problem, few, rents, ascent, True) - float(room @ rents)) > most:
                 most, best = estimate, rents
             yield
         paid = 0.0

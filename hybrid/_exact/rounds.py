@@ -1,7 +1,7 @@
 """Closes the gap in rounds. Each asks whether any plan is below a target, and a no makes that target the bound.
 
 A target near the bound leaves few entries and few labels. The work grows about exponentially with the target, so
-the rounds before the last cost little.
+the rounds before the last cost little. Between rounds, beam searches on the same prices look for better plans.
 """
 
 import math
@@ -10,95 +10,160 @@ from collections.abc import Generator, Iterator
 import numpy as np
 
 from hybrid._core.board import Board
+from hybrid._exact.cheap import NEVER
 from hybrid._exact.graph import narrowed
 from hybrid._exact.guide import Guide, guide_from
 from hybrid._exact.relaxation import Climb
-from hybrid._exact.subsets import SubsetSearch
+from hybrid._exact.subsets import MOST_BYTES, SubsetSearch
 
-# Effort is counted in the DP's steps, of about 5 ns each.
+# Effort is counted in the DP's steps, of about 8 ns each.
 _FIRST_ALLOWANCE = 2_000_000
 _COARSE_GRID_ALLOWANCE = 30_000_000
 _EFFORT_OF_AN_ENTRY = 5
 _EFFORT_OF_A_LABEL = 24  # at the least
+_EFFORT_OF_NO_GAP = 30  # times the square of the number of jobs
 # Each round should take this many times the effort of the last, and is abandoned far beyond that.
-_GROWTH, _ABANDON = 4.0, 16.0
-_REACH = 0.003  # prices for a new target lie near the old
-_SIFTS = 4
+_GROWTH, _ABANDON = 4.0, 20.0
+_JOBS_OF_ONE_ROUND = 30  # up to here, the first target is the plan's value
+# Both orders of moving the machines race, until one wins a round of this much effort.
+_DECISIVE = 3_000_000
+# Prices for a new target lie near the old. They are climbed on while that closes this share of the slack.
+_REACH, _WORTH_CLIMBING, _MOST_CLIMBS = 0.003, 0.03, 8
+_FIRST_WIDTH, _WIDER, _LABELS_PER_WIDTH = 8, 4, 12
+# A beam sees the entries within a share of the slack: this, times the root of its width, over the number of jobs.
+_BEAM_CORE = 6.0
 
 
-def lift(board: Board, root: Climb, is_last_grid: bool) -> Iterator[None]:
+def lift(board: Board, root: Climb, beams: "Beams", is_last_grid: bool) -> Iterator[None]:
     """Returns when the gap is closed, or when no further round fits in memory or in the time left."""
-    shared = root.relaxation
-    modes = [False, True] if len(shared.plant.capacity) > 1 else [False]
-    stride, allowance, last_effort = float(board.value - board.bound), float(_FIRST_ALLOWANCE), 0.0
-    while (bound := board.bound) < (value := min(board.value, shared.covers)):
-        began, priced = board.seconds, shared.effort
-        target = value if bound + 1.3 * stride >= value else bound + max(1, round(stride))
-        root.sift(shared.limit(value))
-        guide = yield from _guide_for(root, target)
+    rounds = _Rounds(board, root)
+    while board.bound < min(board.value, root.relaxation.covers):
+        if not is_last_grid and rounds.allowance > _COARSE_GRID_ALLOWANCE:
+            return
+        if not beams.is_over and (beams.spent * beams.disfavour < rounds.spent or rounds.is_over):
+            yield from beams.widen()
+        elif not rounds.is_over:
+            yield from rounds.advance()
+        else:
+            return
+
+
+class _Rounds:
+    def __init__(self, board: Board, root: Climb) -> None:
+        self.board, self.root, jobs = board, root, len(root.prices)
+        self.orders = _orders(root)
+        self.stride = 0.0
+        self.allowance = float(_FIRST_ALLOWANCE)
+        self.last_effort = float(_EFFORT_OF_NO_GAP * jobs**2)
+        self.spent, self.is_over = 0.0, False
+
+    def advance(self) -> Iterator[None]:
+        board, shared = self.board, self.root.relaxation
+        bound, value, began, priced = board.bound, min(board.value, shared.covers), board.seconds, shared.effort
+        self.stride = self.stride or (value - bound) * min(1.0, _JOBS_OF_ONE_ROUND / len(self.root.prices)) ** 2
+        target = value if bound + 1.3 * self.stride >= value else bound + max(1, round(self.stride))
+        guide = yield from _guide_for(self.root, target)
         preparation = (shared.effort - priced) * _EFFORT_OF_AN_ENTRY
+        self.spent, self.stride = self.spent + preparation, target - bound
         if guide is None:
             board.offer_bound(target, "prices")
-            stride *= 2
-            continue
-        allowance = max(allowance, 2 * preparation)
-        effort = yield from _search(board, guide, target, modes, allowance)
-        del guide
-        stride = target - bound
-        if effort == math.inf and stride <= max(1, (value - bound) / 50):
+            self.stride *= 2
             return
-        if effort is None or effort == math.inf:
-            allowance *= 4 if stride == 1 else 1.5
-            stride /= 2 if last_effort else 4
+        self.allowance, began = max(self.allowance, preparation), board.seconds
+        effort, is_solved = yield from self._race(guide, target)
+        self.spent += effort
+        if is_solved:
+            aim = max(_GROWTH * effort, preparation, 1.0)
+            aim = min(aim, 0.7 * board.seconds_left / max(board.seconds - began, 1e-3) * max(effort, _FIRST_ALLOWANCE))
+            self.is_over = aim < effort
+            grew = math.log(max(effort / self.last_effort, 1.1))
+            self.stride *= min(2.0, math.log(max(aim / max(effort, 1), 1.5)) / grew)
+            self.allowance, self.last_effort = max(_FIRST_ALLOWANCE, aim * _ABANDON / _GROWTH), max(effort, 1)
         else:
-            growth = min(_GROWTH, 0.7 * board.seconds_left / max(board.seconds - began, 1e-6))
-            if growth < 1 and effort > preparation:
-                return
-            grew = math.log(effort / last_effort) if last_effort and effort > preparation / 4 else 0.0
-            stride *= min(2.0, math.log(max(growth, 1.3)) / max(grew, 0.01))
-            allowance, last_effort = max(_FIRST_ALLOWANCE, effort * _ABANDON), effort
-        if allowance > _COARSE_GRID_ALLOWANCE and not is_last_grid:
+            is_least = self.stride <= max(1, (value - bound) / 50)
+            self.is_over = is_least and effort < self.allowance and len(self.orders) == len(_orders(self.root))
+            self.orders = _orders(self.root) if is_least else self.orders
+            self.allowance *= 6 if is_least else 1.5
+            self.stride /= 3
+
+    def _race(self, guide: Guide, target: int) -> Generator[None, None, tuple[int, bool]]:
+        """Run the DP in each order by turns. Returns the effort of the winner or of the last to give up, and which."""
+        board, room = self.board, int(self.allowance / _EFFORT_OF_A_LABEL) + 1000
+        memory, effort = MOST_BYTES // len(self.orders), 0
+        racers = [SubsetSearch(board.problem, guide, target, board.bound, order, room, memory) for order in self.orders]
+        while racers:
+            search = min(racers, key=lambda racer: racer.effort)
+            search.advance(min(self.allowance, search.effort + max(search.effort // 2, 20_000)))
+            effort = max(effort, search.effort)
+            if search.is_finished:
+                if plan := search.plan():
+                    board.offer_plan(plan, "dp")
+                board.offer_bound(search.below, "dp")
+                if search.effort > _DECISIVE:
+                    self.orders = [search.in_step]
+                return search.effort, True
+            if search.is_too_large or search.effort >= self.allowance:
+                racers.remove(search)
+            yield
+        return effort, False
+
+
+class Beams:
+    def __init__(self, board: Board, root: Climb) -> None:
+        self.board, self.root, self.width = board, root, _FIRST_WIDTH
+        self.spent, self.disfavour, self.is_over = 0.0, 1.0, False
+
+    def widen(self) -> Iterator[None]:
+        board, shared = self.board, self.root.relaxation
+        value, began = min(board.value, shared.covers), board.seconds
+        share = _BEAM_CORE * self.width**0.5 / len(self.root.prices)
+        guide = yield from _guide_for(self.root, value, share)
+        if guide is None:
+            board.offer_bound(value, "prices")
             return
+        self.disfavour *= 1.5
+        for order in _orders(self.root):
+            room = (self.width + 100) * len(guide.prices) * _LABELS_PER_WIDTH
+            search = SubsetSearch(board.problem, guide, value, board.bound, order, room, MOST_BYTES, self.width)
+            while not (search.is_finished or search.is_too_large):
+                search.advance(math.inf)
+                yield
+            self.spent += search.effort
+            self.is_over |= search.is_too_large
+            if (plan := search.plan()) and board.offer_plan(plan, "beam"):
+                self.disfavour = 1.0
+            del search
+        self.width *= _WIDER
+        self.is_over |= (board.seconds - began) * _WIDER > 1.5 * board.seconds_left or self.width > 2**16
 
 
-def _guide_for(root: Climb, target: int) -> Generator[None, None, Guide | None]:
-    """Narrow the graph to the plans below the target. Returns None if the prices alone rule them all out."""
+def _orders(root: Climb) -> list[bool]:
+    """Whether machines move in step. With one kind of machine, it makes no difference."""
+    return [True, False] if len(root.relaxation.plant.capacity) > 1 else [True]
+
+
+def _guide_for(root: Climb, target: int, share: float | None = None) -> Generator[None, None, Guide | None]:
+    """Narrow the graph to the plans below the target. Returns None if the prices alone rule them all out.
+
+    With a `share`, only entries within that share of the slack are kept, and the guide is no longer a proof.
+    """
     shared, graph, limit = root.relaxation, root.graph, root.relaxation.limit(target)
     if shared.problem.is_makespan:
         in_time = np.arange(len(graph.first) - 1) % shared.plant.span <= (target - 1) // shared.grid.step
         graph = narrowed(shared.plant, graph, graph.role * np.repeat(in_time, np.diff(graph.first)), graph.escape)
     climb = Climb(shared, graph, root.prices.astype(np.float64), _REACH)
-    climb.sift(limit)
-    for _ in range(_SIFTS):
-        yield from climb.run(len(climb.prices) // 2, limit)
-        climb.sift(limit)
+    if share is not None:
+        climb.look(limit, int(share * max(limit - root.bound, 0)) if share < 1 else NEVER)
         if climb.bound > limit:
             return None
-    return (yield from guide_from(climb, limit))
-
-
-def _search(
-    board: Board, guide: Guide, target: int, modes: list[bool], allowance: float
-) -> Generator[None, None, float | None]:
-    """Run the DP in the mode that did best so far, and in the other if that fails or it is cheap to compare them.
-
-    Returns the effort that it took, None if the allowance ran out, or infinity if memory did.
-    """
-    least: float | None = math.inf
-    for in_step in list(modes):
-        is_solved = least is not None and least < math.inf
-        if is_solved and (allowance > _COARSE_GRID_ALLOWANCE or board.bound == board.value):
+        yield
+        climb.graph = climb.near_paths(graph.escape)
+        return (yield from guide_from(climb, limit))
+    yield from climb.sift(limit)
+    for _ in range(_MOST_CLIMBS):
+        before = climb.bound
+        yield from climb.run(max(len(climb.prices) // 2, 20), limit)
+        yield from climb.sift(limit)
+        if climb.bound > limit or climb.bound - before <= _WORTH_CLIMBING * (limit - before):
             break
-        room = int(allowance / _EFFORT_OF_A_LABEL) + 1000
-        search = SubsetSearch(board.problem, guide, target, board.bound, in_step, room)
-        bound = yield from search.run(allowance)
-        if bound is not None:
-            if plan := search.plan():
-                board.offer_plan(plan, "dp")
-            board.offer_bound(bound, "dp")
-            least = allowance = search.effort
-            modes.sort(key=lambda mode: mode != in_step)
-        elif not is_solved and search.effort >= allowance:
-            least = None
-        del search
-    return least
+    return None if climb.bound > limit else (yield from guide_from(climb, limit))

@@ -4,9 +4,11 @@ A row is known by its offset in one flat array, and has LANES cells of NOTHING b
 compiler's own vectoriser, so the one hot step is written with vectors by hand; LLVM maps them to any processor.
 """
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, cast
 
 import numba
+import numpy as np
 from llvmlite import ir
 
 from hybrid._core.jit import inlined
@@ -14,6 +16,8 @@ from hybrid._core.problem import Ints
 
 LANES = 8
 NOTHING = -(2**61)  # the profit of the impossible; adding any real profit leaves it far below zero
+# Unsigned indices need no test for wrapping round, but must not be mixed with other integers.
+signed = cast(Callable[[Any], int], np.int64)
 
 
 def row_stride(capacity: int) -> int:

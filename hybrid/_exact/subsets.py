@@ -1,15 +1,13 @@
 """Dynamic programming over sets of jobs. It works on exact times and sizes, whatever grid its prices came from."""
 
-from collections.abc import Generator
-
 import numpy as np
 
 from hybrid._core.evaluation import batch_start
 from hybrid._core.plan import Plan, plan_from_batches
 from hybrid._core.problem import Problem
-from hybrid._exact.expansion import FINISHED, RUNNING, Scratch, expand_labels
+from hybrid._exact.expansion import FINISHED, TOO_LARGE, Scratch, expand_labels
 from hybrid._exact.guide import Guide
-from hybrid._exact.labels import BELOW, BEST, CLOSED, COST, COUNT, NONE, PARENT, TIMES, WORD, WORK, Labels
+from hybrid._exact.labels import BELOW, BEST, CLOSED, COST, COUNT, NONE, PARENT, SLACK, TIMES, WORD, WORK, Labels
 from hybrid._exact.rows import LANES, NOTHING, row_stride
 
 MOST_BYTES = 256 * 2**20
@@ -17,31 +15,49 @@ _SLICE = 3_000_000  # about 15 ms
 
 
 class SubsetSearch:
-    """Looks for the best plan below a value. Under makespan, all values up to `floor` count as equal."""
+    """Looks for the best plan below a value. Under makespan, all values up to `floor` count as equal.
 
-    def __init__(self, problem: Problem, guide: Guide, below: int, floor: int, in_step: bool, room: int) -> None:
+    With a `width` it is a beam search: it keeps only so many labels for each number of jobs, and proves nothing.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        guide: Guide,
+        below: int,
+        floor: int,
+        in_step: bool,
+        room: int,
+        memory: int,
+        width: int = 0,
+    ) -> None:
         jobs, machines = len(problem.size), len(problem.capacity)
         columns = TIMES + machines + -(-jobs // WORD)
-        room = min(room, MOST_BYTES // (8 * columns + 8))
+        room = min(room, memory // (8 * columns + 8))
         self.problem, self.guide, self.in_step = problem, guide, in_step
+        self.is_finished = self.is_too_large = False
         self.labels = Labels(
             table=np.empty((room, columns), dtype=np.int64),
             machines=machines,
             slots=np.zeros(1 << (room - 1).bit_length(), dtype=np.int32),
             stages=np.zeros((jobs + 1) * machines, dtype=np.int64),
             state=np.array([2, 0, NONE, below, 0], dtype=np.int64),
+            beam=np.full((jobs + 1, width), -1, dtype=np.int64),
         )
         root = self.labels.table[1]
         root[:], root[COST] = 0, floor if problem.is_makespan else 0
         root[TIMES : TIMES + machines] = problem.available[guide.machines]
+        root[SLACK] = guide.slack
         self.labels.stages[0] = 1
 
         stride = row_stride(int(guide.capacity.max()))
         cells = np.zeros((jobs + 1, stride), dtype=np.int64)
         cells[:, :LANES] = NOTHING
         left, elsewhere, detour = np.zeros((3, jobs), dtype=np.int64)
-        candidates, stack = np.zeros((jobs, 5), dtype=np.int64), np.zeros((jobs, 7), dtype=np.int64)
-        self.scratch = Scratch(left, elsewhere, detour, candidates, stack, cells.ravel(), stride)
+        candidates, stack = np.zeros((jobs + 1, 7), dtype=np.int64), np.zeros((jobs, 7), dtype=np.int64)
+        self.scratch = Scratch(
+            left, elsewhere, detour, candidates, stack, cells.ravel(), stride, guide.slack // jobs + 1
+        )
 
     @property
     def effort(self) -> int:
@@ -51,14 +67,16 @@ class SubsetSearch:
     def size(self) -> int:
         return int(self.labels.state[COUNT])
 
-    def run(self, allowance: float) -> Generator[None, None, int | None]:
-        """Returns the value that no plan is below, or None if memory or the allowance of effort ran out."""
-        arguments = self.problem, self.guide, self.labels, self.scratch, self.in_step
-        status = RUNNING
-        while status == RUNNING and self.effort < allowance:
-            status = expand_labels(*arguments, int(min(allowance + 1, self.effort + _SLICE)))
-            yield
-        return int(self.labels.state[BELOW]) if status == FINISHED else None
+    @property
+    def below(self) -> int:
+        """Once it is finished, and unless it is a beam: no plan is below this."""
+        return int(self.labels.state[BELOW])
+
+    def advance(self, effort: float) -> None:
+        """Do one slice of work, up to about this effort in all."""
+        until = int(min(effort + 1, self.effort + _SLICE))
+        status = expand_labels(self.problem, self.guide, self.labels, self.scratch, self.in_step, until)
+        self.is_finished, self.is_too_large = status == FINISHED, status == TOO_LARGE
 
     def plan(self) -> Plan | None:
         """The best plan found. Labels do not tell identical machines apart, so their moves are played again."""
