@@ -30,7 +30,10 @@ from hybrid._exact.rows import LANES, add_item, copy_row
 RUNNING, FINISHED, TOO_LARGE = range(3)
 # One label may have billions of batches; giving up beyond this much work keeps each slice short.
 _MOST_WORK_ON_A_LABEL = 20_000_000
-_MOST_BEAM_WORK_ON_A_LABEL, _ENOUGH_CHILDREN, _STAGES_AHEAD = 100_000, 16, 4
+# A beam moves on after this much work on a label or on one leader, or this many children of a label.
+_MOST_BEAM_WORK_ON_A_LABEL, _MOST_BEAM_WORK_ON_A_LEADER, _ENOUGH_CHILDREN = 2_000_000, 500, 16
+_STAGES_AHEAD = 4  # about a batch
+_ENDLESS = 2**60
 # The columns of a candidate, and of a choice on the stack.
 _JOB, _PROFIT, _DETOUR, _WELCOME_SIZE, _SIZES_BEFORE, _FOLLOWS, _TAKEN = range(7)
 _COUNT, _HELD, _ROOM, _GRID_ROOM, _SLACK, _WORST_DETOUR, _SMALLEST_WELCOME = range(7)
@@ -44,6 +47,7 @@ class Scratch(NamedTuple):
     stack: Ints  # (jobs, 7)
     cells: Ints  # a knapsack row for each number of candidates
     stride: int
+    dread: float  # how far a beam takes detours to add up; 0 in a proof
     first_drop: int  # in slack, from a label of a beam to its children
 
 
@@ -74,6 +78,14 @@ def _priced(problem: Problem, guide: Guide, cost: int) -> int:
     if problem.is_makespan:
         return 0
     return cost << guide.shift if guide.shift >= 0 else cost >> -guide.shift
+
+
+@inlined
+def _both(scratch: Scratch, detour: int, another: int) -> int:
+    """What two detours lose. One path may serve both, so only the larger is certain."""
+    if scratch.dread == 0:
+        return max(detour, another)
+    return min(max(detour, another) + int(scratch.dread * min(detour, another, _ENDLESS)), _ENDLESS)
 
 
 @inlined
@@ -173,7 +185,7 @@ def _expand(
         job, end = scratch.left[index], scratch.elsewhere[index]
         alone = NEVER if end == NEVER else _cost(problem, job, end)
         least_if_closed = _joined(problem, least_if_closed, alone)
-        detour_if_closed = max(detour_if_closed, scratch.detour[index])
+        detour_if_closed = _both(scratch, detour_if_closed, scratch.detour[index])
         if times[job] != CANNOT:
             alone = min(alone, _cost(problem, job, batch_start(free, problem.release[job]) + times[job]))
         least = _joined(problem, least, alone)
@@ -265,7 +277,7 @@ def _add_batches(
                 count, sizes = count + 1, sizes + problem.size[job]
                 continue
             smallest_welcome = min(smallest_welcome, welcome)
-        worst_detour = max(worst_detour, detour)
+        worst_detour = _both(scratch, worst_detour, detour)
         if worst_detour > most:
             return
     for index in range(count):
@@ -276,7 +288,8 @@ def _add_batches(
 
     # Depth first: take the last undecided candidate, and put leaving it out on the stack.
     held, depth, is_forced = 0, 0, candidates[count, _FOLLOWS]
-    while state[WORK] < turn.give_up_at:
+    give_up_at = state[WORK] + _MOST_BEAM_WORK_ON_A_LEADER if labels.beam.shape[1] else turn.give_up_at
+    while state[WORK] < give_up_at:
         state[WORK] += 2
         can_fill = smallest_welcome > max(room - candidates[count, _SIZES_BEFORE], 0)
         if can_fill and slack + cells[LANES + count * scratch.stride + grid_room] >= worst_detour:
@@ -287,7 +300,7 @@ def _add_batches(
                 candidate, choice = candidates[count], stack[depth]
                 choice[_COUNT], choice[_HELD], choice[_SLACK] = count, held, slack
                 choice[_ROOM], choice[_GRID_ROOM] = room, grid_room
-                choice[_WORST_DETOUR] = max(worst_detour, candidate[_DETOUR])
+                choice[_WORST_DETOUR] = _both(scratch, worst_detour, candidate[_DETOUR])
                 choice[_SMALLEST_WELCOME] = min(smallest_welcome, candidate[_WELCOME_SIZE])
                 depth += 1 - is_forced
                 if problem.size[candidate[_JOB]] <= room:

@@ -68,7 +68,7 @@ class Pricer:
         core = _Core(climb)
         while board.bound < board.value and climb.rise > 0:
             limit = shared.limit(board.value)
-            if history and core.pays(limit):
+            if self.prices is not None and core.pays(limit):
                 yield from core.climb_on(limit)
             else:
                 yield from climb.run(_ROUNDS_BETWEEN_LOOKS, limit)

@@ -11,6 +11,9 @@ from hybrid._exact.labels import BELOW, BEST, CLOSED, COST, COUNT, NONE, PARENT,
 from hybrid._exact.rows import LANES, NOTHING, row_stride
 
 MOST_BYTES = 256 * 2**20
+_DROPS_PER_JOB = 4  # a beam first looks for children that lose this small a part of a job's share of the slack
+# A beam ranks labels as if the detours of jobs left behind nearly added up. Without that it leaves ever more behind.
+_DREAD = 0.8
 _SLICE = 3_000_000  # about 15 ms
 
 
@@ -55,9 +58,9 @@ class SubsetSearch:
         cells[:, :LANES] = NOTHING
         left, elsewhere, detour = np.zeros((3, jobs), dtype=np.int64)
         candidates, stack = np.zeros((jobs + 1, 7), dtype=np.int64), np.zeros((jobs, 7), dtype=np.int64)
-        self.scratch = Scratch(
-            left, elsewhere, detour, candidates, stack, cells.ravel(), stride, guide.slack // jobs + 1
-        )
+        dread = _DREAD if width else 0.0
+        first_drop = int(guide.slack / (_DROPS_PER_JOB * jobs)) + 1
+        self.scratch = Scratch(left, elsewhere, detour, candidates, stack, cells.ravel(), stride, dread, first_drop)
 
     @property
     def effort(self) -> int:
