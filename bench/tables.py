@@ -1,4 +1,4 @@
-"""Time and memory to read a table of jobs and write its plan as CSV, at growing sizes.
+"""CPU time and memory to read a table of jobs and write its plan as CSV, at growing sizes.
 
     python bench/tables.py [ROWS]...
 
@@ -57,13 +57,13 @@ def write(count: int, path: Path) -> None:
 def measure(path: Path) -> tuple[float, float, float]:
     """Seconds to read, seconds to write, and the growth of the peak memory in MB."""
     before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    began = time.perf_counter()
+    began = time.process_time()
     instance = hybrid.read(path)
-    reading = time.perf_counter() - began
+    reading = time.process_time() - began
     result = result_from_schedule(instance, first_fit(instance))
-    began = time.perf_counter()
+    began = time.process_time()
     result.write(path.with_name("plan.csv"))
-    writing = time.perf_counter() - began
+    writing = time.process_time() - began
     return reading, writing, (resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before) / 1000
 
 

@@ -110,8 +110,8 @@ def test_the_workbook_has_a_summary_jobs_and_load_sheets(tmp_path):
     six, half_past, seven, due = (ORIGINS[1] + timedelta(minutes=minutes) for minutes in (0, 30, 60, 90))
     loads = book["Oven 1_2"]
     assert list(loads.values)[2:] == [
-        ("Batch", "Start", "End", "Fill", "Job", "Size", "Due", "Late by (minutes)", "Customer", "Done"),
-        (1, six, seven, 0.75, "A", 4, half_past, 30, "Forge", "☐"),
+        ("Batch", "Start", "End", "Fill", "Job", "Size", "Due", "Late (h:mm)", "Customer", "Done"),
+        (1, six, seven, 0.75, "A", 4, half_past, timedelta(minutes=30), "Forge", "☐"),
         (None, None, None, None, "B", 2, due, None, None, "☐"),
     ]
     assert [cell.fill.fill_type for cell in (loads["E4"], loads["E5"], book["jobs"]["A2"])] == ["solid", None, "solid"]

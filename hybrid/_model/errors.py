@@ -33,6 +33,8 @@ def shown(value: object, width: int = 60) -> str:
     text = str(value)
     if len(text) > width:
         text = text[: width - 1] + "…"
+    if text.isprintable():
+        return text
     return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
 
 

@@ -5,6 +5,7 @@ instance (`instance_reader`) or a schedule (`plan_reader`, `edits`). Out: `insta
 `plan_workbook`. `text` keeps names intact in both directions.
 """
 
+from hybrid._io.collector import collector_paused
 from hybrid._io.tables import delimited
 from hybrid._io.tables.instance_reader import read_instance
 from hybrid._io.tables.instance_writer import write_instance
@@ -16,6 +17,7 @@ from hybrid._model.result import Result
 __all__ = ["plan_bytes", "read_instance", "read_plan", "write_instance"]
 
 
+@collector_paused()
 def plan_bytes(result: Result, suffix: str) -> bytes:
     if suffix == ".xlsx":
         return plan_workbook(result)

@@ -3,12 +3,12 @@
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from datetime import datetime
 from decimal import Decimal
 from itertools import islice
-from typing import Any
+from typing import Any, cast
 
 from hybrid._io.tables.dates import clock_text
 from hybrid._io.tables.headers import HEADER_WITHIN, header_score
@@ -38,17 +38,12 @@ def parse(place: str, content: str) -> Sheet:
                     raise sheet.too_wide(number, max(column for column, cell in enumerate(row) if cell))
                 del row[MAX_COLUMNS:]
             if any(row):
-                _require_closed_quotes(place, number, row)
+                if row[-1].endswith("\0"):  # an open quote swallows all later rows, and the mark after them
+                    raise InputError(_unclosed(place, number))
                 sheet.add(number, row)
     except csv.Error:
         raise InputError(_unclosed(place, number + 1)) from None
     return sheet
-
-
-def _require_closed_quotes(place: str, number: int, row: list[str]) -> None:
-    """A quote that is never closed swallows all later rows, and with them the mark that `_records` adds."""
-    if row[-1].endswith("\0"):
-        raise InputError(_unclosed(place, number))
 
 
 def _unclosed(place: str, number: int) -> str:
@@ -56,6 +51,7 @@ def _unclosed(place: str, number: int) -> str:
 
 
 def _records(content: str, separator: str) -> Iterator[list[str]]:
+    """A NUL marks the end of the content."""
     records = csv.reader(io.StringIO(content + "\n\0", newline=""), delimiter=separator, skipinitialspace=True)
     return (record for record in records if record != ["\0"])
 
@@ -69,6 +65,8 @@ def _fit(head: str, separator: str) -> tuple[int, int]:
 
 
 def cell_text(cell: Cell) -> str:
+    if isinstance(cell, str):
+        return cell
     if isinstance(cell, Decimal):
         digits = text(cell)
         return digits + "0" if digits[-4:-3] == "." else digits  # three decimals could be taken for thousands
@@ -78,9 +76,19 @@ def cell_text(cell: Cell) -> str:
 def to_bytes(columns: Columns, suffix: str) -> bytes:
     """UTF-8, with the mark that Excel needs if any letter is outside ASCII. No cell may hold a line break."""
     separator = "\t" if suffix == ".tsv" else ","
-    texts = (map(_quoted, [header, *map(cell_text, cells)]) for header, cells in columns)
-    content = "".join(separator.join(row) + "\r\n" for row in zip(*texts, strict=True))
+    texts = (_column_texts([header, *cells]) for header, cells in columns)
+    content = "\r\n".join(map(separator.join, zip(*texts, strict=True))) + "\r\n"
     return content.encode("ascii" if content.isascii() else "utf-8-sig")
+
+
+def _column_texts(cells: list[Cell]) -> Iterable[str]:
+    """Most columns are text with nothing to quote, which is found in bulk. The others repeat their values."""
+    with suppress(TypeError):
+        ready = cast(list[str], cells)
+        if not _NEEDS_QUOTES.search("".join(ready)):
+            return ready
+    texts = {cell: _quoted(cell_text(cell)) for cell in set(cells)}
+    return map(texts.__getitem__, cells)
 
 
 def _quoted(cell: str) -> str:

@@ -30,7 +30,7 @@ class Kind:
 
 def _names(**fields: str) -> dict[str, tuple[str, int]]:
     """Each field has its usual names, then after a bar those that count only if no surer column is there."""
-    names = {}
+    names: dict[str, tuple[str, int]] = {}
     for field, spellings in fields.items():
         usual, _, loose = spellings.partition("|")
         names |= dict.fromkeys(usual.split(), (field, USUAL))

@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from hybrid._io.collector import collector_paused
 from hybrid._io.table_options import TableOptions
 from hybrid._io.tables.dates import ORDERS, Dates
 from hybrid._io.tables.headers import JOBS, MACHINES
@@ -28,6 +29,7 @@ _UNIT_NAMES = {seconds: name for name, seconds in UNIT_SECONDS.items()}
 _NUMERIC_FIELDS = ("size", "weight", "processing", "release", "due", "capacity", "available")
 
 
+@collector_paused()
 def read_instance(path: Path, options: TableOptions) -> Instance:
     check_options(options)
     second = options.machines
@@ -49,6 +51,7 @@ def check_options(options: TableOptions) -> None:
         raise InputError(f"encoding is {shown(repr(options.encoding))}. Give a name, such as cp1252.")
 
 
+@collector_paused()
 def instance_from(jobs: Sheet, machines: Sheet, options: TableOptions) -> Instance:
     return _Reader(jobs, machines, options).instance()
 

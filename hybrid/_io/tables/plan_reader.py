@@ -9,6 +9,7 @@ from functools import cache
 from itertools import chain, pairwise
 from pathlib import Path
 
+from hybrid._io.collector import collector_paused
 from hybrid._io.table_options import TableOptions
 from hybrid._io.tables.dates import ORDERS, Dates
 from hybrid._io.tables.edits import Place, Row, schedule_from
@@ -31,6 +32,7 @@ _LATEST = 10**19
 _ROWS_FOR_DATE_ORDER = 50
 
 
+@collector_paused()
 def read_plan(path: Path, instance: Instance, options: TableOptions) -> Schedule:
     check_options(options)
     names = chain((machine.name for machine in instance.machines), (job.name for job in instance.jobs))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from decimal import localcontext
 from functools import cache
 
+from hybrid._io.tables.dates import clock_text
 from hybrid._io.tables.delimited import cell_text
 from hybrid._io.tables.headers import LOOSE, PLAN, meaning
 from hybrid._io.tables.job_columns import NOTE
@@ -37,6 +38,7 @@ class PlanRows:
         self.instance = instance = result.instance
         self.csv = csv
         self.origin = instance.origin and fixed_offset(instance.origin)
+        self.unit_seconds = UNIT_SECONDS[instance.unit or "minutes"]
         self.has_dues = any(job.due is not None for job in instance.jobs)
         self.has_families = any(job.family for job in instance.jobs)
         self.notes = list(dict.fromkeys(name for job in instance.jobs for name in job.extra))
@@ -54,13 +56,15 @@ class PlanRows:
 
     def _time(self, time: Number | None) -> Cell:
         """On the clock, if the instance has one. A date cell has no time zone."""
-        if time is None or self.origin is None:
-            return "" if time is None else time
+        if time is None:
+            return ""
+        if self.origin is None:
+            return cell_text(time) if self.csv else time
         try:
-            moment = clock(self.origin, time, UNIT_SECONDS[self.instance.unit or "minutes"])
+            moment = clock(self.origin, time, self.unit_seconds)
         except OverflowError:
             raise InputError("the plan has a time outside the years 1 to 9999. Check --unit, or write JSON.") from None
-        return moment if self.csv else moment.replace(tzinfo=None)
+        return clock_text(moment) if self.csv else moment.replace(tzinfo=None)
 
     def columns(self) -> Columns:
         encode = cache(encoded_for_csv if self.csv else encoded)

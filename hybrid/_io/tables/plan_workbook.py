@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from datetime import datetime
+from datetime import datetime, timedelta
 from itertools import islice
 
 from hybrid._io.tables.plan_rows import Load, PlanRows
@@ -10,7 +10,7 @@ from hybrid._io.tables.sheet import Cell
 from hybrid._io.tables.text import encoded
 from hybrid._io.tables.workbook import DATE, HEADER, LETTER_WIDTH, Workbook, Worksheet, width_for
 from hybrid._model.instance import Machine
-from hybrid._model.numbers import text
+from hybrid._model.numbers import Number, text
 from hybrid._model.result import Result
 
 _LATE = {"bg_color": "#FDE3D0", "font_color": "#8A2D00"}
@@ -46,6 +46,7 @@ def _summary(sheet: Worksheet, result: Result, plan: PlanRows) -> None:
     unit = f" ({instance.unit})" if instance.unit else ""
     loads = [load for queue in plan.loads.values() for load in queue]
     weighted = "Weighted by job." if any(job.weight != 1 for job in instance.jobs) else ""
+    sheet.page.set_row(0, _HEADING_POINTS[0])
     sheet.add_row([encoded(f"Plan: {instance.name}" if instance.name else "Plan")], bold=True, font_size=16)
     sheet.add_row([_verdict(result)])
     sheet.next_row()
@@ -115,7 +116,7 @@ class _LoadSheet:
             *("Batch", "Start", "End", "Fill"),
             *["Family"] * plan.has_families,
             *("Job", "Size"),
-            *["Due", plan.late_header.capitalize()] * plan.has_dues,
+            *["Due", "Late (h:mm)" if plan.origin else plan.late_header.capitalize()] * plan.has_dues,
             *map(encoded, self.notes),
             "Done",
         ]
@@ -134,10 +135,15 @@ class _LoadSheet:
         batch: list[Cell] = [load.number, plan.time(load.start), plan.time(load.end), fill]
         batch += [encoded(load.jobs[0].family or "")] * plan.has_families
         for job, late in zip(load.jobs, load.late, strict=True):
-            dues: list[Cell] = [plan.time(job.due), late or ""] if plan.has_dues else []
+            dues: list[Cell] = [plan.time(job.due), self._lateness(late)] if plan.has_dues else []
             notes = [encoded(" ".join(job.extra.get(name, "").split())) for name in self.notes]
             yield [*batch, encoded(job.name), job.size, *dues, *notes, "☐"]
             batch = [""] * len(batch)
+
+    def _lateness(self, late: Number) -> Cell:
+        if late and self.plan.origin:
+            return timedelta(seconds=float(late) * self.plan.unit_seconds)
+        return late or ""
 
     def write(self) -> None:
         sheet, page = self.sheet, self.sheet.page
@@ -196,6 +202,8 @@ class _LoadSheet:
             style: dict[str, object] = {"top": int(is_first), **_date_style(cell, _SHOP_DATE)}
             if isinstance(cell, str):
                 style["text_wrap"] = True
+            elif isinstance(cell, timedelta):
+                style["num_format"] = "[h]:mm"
             elif isinstance(cell, float):
                 style["num_format"] = "0%"
             if column < 2 or column == self.job_column:

@@ -22,7 +22,7 @@ def stored_number(digits: str) -> int | float:
 
 def span(seconds: float) -> timedelta:
     whole = round(seconds)
-    return timedelta(seconds=whole if abs(seconds - whole) < _DAY_FRACTION_NOISE else round(seconds, 3))
+    return timedelta(0, whole if abs(seconds - whole) < _DAY_FRACTION_NOISE else round(seconds, 3))
 
 
 def fill_merged(sheet: Sheet, merges: Iterable[Merge]) -> None:

@@ -35,13 +35,18 @@ _LETTERS_WITHOUT_ACCENT = str.maketrans("ıøłđ", "iold")
 
 def encoded(name: str) -> str:
     """For a cell that is typed as text: control characters and spaces at the ends become codes."""
-    cell = _UNSAFE.sub(_code, name)
+    is_plain = (
+        name.isprintable() and "\\u" not in name and "_x" not in name and name[:1] not in " <" and name[-1] != " "
+    )
+    cell = name if is_plain else _UNSAFE.sub(_code, name)
     guarded = TOTALS.fullmatch(cell) or (cell.startswith("'") and _may_be_guarded(cell))
     return f"'{cell}" if guarded else cell
 
 
 def encoded_for_csv(name: str) -> str:
     """For a cell with no type: an apostrophe also goes before what a spreadsheet would not take as text."""
+    if name.isdecimal() and len(name) <= SPREADSHEET_DIGITS:
+        return name
     cell = encoded(name)
     return f"'{cell}" if _RISKY.fullmatch(cell) else cell
 

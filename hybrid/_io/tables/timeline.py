@@ -1,8 +1,8 @@
 """Releases, due dates and availabilities, all numbers or all dates, as times from one zero."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime, time
+from functools import cached_property
 
 from hybrid._io.tables.sheet import notice
 from hybrid._io.tables.table import Column, Table
@@ -23,8 +23,9 @@ class Moments:
     column: Column | None
     values: list[Moment | None]
 
-    def given(self) -> Iterator[Moment]:
-        return (value for value in self.values if value is not None)
+    @cached_property
+    def given(self) -> set[Moment]:
+        return {value for value in self.values if value is not None}
 
 
 class Timeline:
@@ -35,7 +36,7 @@ class Timeline:
         self._unit = unit
         self._form = _usual_form([release, due, available])
         self.origin = zero
-        starts = [value for value in (*release.given(), *available.given()) if _form(value) == self._form]
+        starts = [value for value in release.given | available.given if _form(value) == self._form]
         dates = [value for value in (*starts, zero) if isinstance(value, datetime)]
         expected = _form(zero) if zero and self._form in (None, _NUMBER) else self._form
         if now is not None and expected not in (None, _form(now)):
@@ -53,7 +54,7 @@ class Timeline:
 
     def times(self, moments: Moments) -> list[Number | None]:
         usable = self.origin is not None or self._form == _NUMBER
-        known = {value: self._time(value) for value in set(moments.given()) if usable and _form(value) == self._form}
+        known = {value: self._time(value) for value in moments.given if usable and _form(value) == self._form}
         return list(map(known.get, moments.values))  # type: ignore[arg-type]
 
     def _time(self, moment: Moment) -> Number:
@@ -69,10 +70,13 @@ def _form(moment: Moment) -> str:
 
 def _usual_form(groups: list[Moments]) -> str | None:
     """The form of most cells. Each of another form is a fault."""
+    present = {_form(value) for moments in groups for value in moments.given}
+    if len(present) < 2:
+        return next(iter(present), None)
     forms = [[None if value is None else _form(value) for value in moments.values] for moments in groups]
     counts = {form: sum(column.count(form) for column in forms) for form in (_DATE, _ZONED, _NUMBER)}
     usual = max(counts, key=counts.__getitem__)
-    for moments, column in zip(groups, forms, strict=True) if sum(counts.values()) > counts[usual] else ():
+    for moments, column in zip(groups, forms, strict=True):
         for index, form in enumerate(column):
             if moments.column and form not in (None, usual):
                 message = (
@@ -80,15 +84,15 @@ def _usual_form(groups: list[Moments]) -> str | None:
                     " Give release, due and available all in one way; a date shown as a number needs a date format."
                 )
                 moments.table.fault(index, moments.column, message)
-    return usual if counts[usual] else None
+    return usual
 
 
 def _notice_doubts(release: Moments, due: Moments) -> None:
-    place, dues = due.table.sheet.place, list(due.given())
+    place, dues = due.table.sheet.place, due.given
     if dues and all(isinstance(value, datetime) and value.time() == time() for value in dues):
         notice(place, "due dates with no time of day mean 00:00, the start of that day. Add a time to change that.")
     first, last = _SERIAL_DATES
-    given = [*release.given(), *dues]
+    given = release.given | dues
     if given and all(not isinstance(value, datetime) and first <= value <= last for value in given):
-        message = f"times such as {given[0]} are read as plain numbers. If they are dates, format the cells as dates."
+        message = f"times such as {min(given)} are read as plain numbers. If they are dates, format the cells as dates."
         notice(place, message)

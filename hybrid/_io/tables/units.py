@@ -33,6 +33,8 @@ def converted(number: Number, from_seconds: int, to_seconds: int) -> Number:
 
 def clock(origin: datetime, time: Number, unit_seconds: int) -> datetime:
     """To the nearest second. Raises OverflowError past the year 9999."""
+    if isinstance(time, int):
+        return origin + timedelta(0, time * unit_seconds)
     return origin + timedelta(seconds=(millionths(time) * unit_seconds + MILLION // 2) // MILLION)
 
 

@@ -3,14 +3,15 @@
 import io
 import re
 from collections.abc import Iterable, Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 from decimal import Decimal
 from itertools import islice
 from typing import Any
 
 from hybrid._io.tables.dates import clock_text
+from hybrid._io.tables.delimited import cell_text
 from hybrid._io.tables.sheet import Cell, Columns
-from hybrid._io.tables.text import SPREADSHEET_DIGITS
+from hybrid._io.tables.text import SPREADSHEET_DIGITS, decoded
 from hybrid._model.errors import InputError, shown
 from hybrid._model.numbers import text
 
@@ -104,7 +105,9 @@ class Worksheet:
 
     def put(self, column: int, cell: Cell, style: Any) -> None:
         """Text is never a formula or a link. What a typed cell would change is written as text."""
-        if isinstance(cell, datetime):
+        if isinstance(cell, timedelta):
+            cell = cell / timedelta(days=1)
+        elif isinstance(cell, datetime):
             if cell.tzinfo is None and cell.year in YEARS and not cell.microsecond:
                 self.page.write_datetime(self.rows, column, cell, style)
                 return
@@ -122,5 +125,5 @@ class Worksheet:
 
 
 def width_for(cells: Iterable[Cell]) -> float:
-    longest = max(len(clock_text(cell) if isinstance(cell, datetime) else str(cell)) for cell in cells)
-    return min(max(longest * LETTER_WIDTH + 1, _WIDTHS[0]), _WIDTHS[1])
+    longest = max(len(decoded(cell) if isinstance(cell, timedelta) else cell_text(cell)) for cell in cells)
+    return min(max(longest * LETTER_WIDTH + 2, _WIDTHS[0]), _WIDTHS[1])

@@ -8,7 +8,7 @@ import posixpath
 import re
 from collections.abc import Callable
 from datetime import datetime
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 
 from hybrid._io.tables.archive import Archive, Attributes, LocalNames
 from hybrid._io.tables.sheet import MAX_COLUMNS, Cell, Sheet
@@ -21,6 +21,7 @@ _BUILT_IN_TIMES = {*range(14, 23), *range(27, 37), *range(45, 48), *range(50, 59
 _LONGEST_DURATION_DAYS = 3_650
 _LAST_DAY = 2_950_000  # near the year 9999
 _LITERAL = re.compile(r'"([^"]*)"|\\(.)')
+_REMEMBERED = 10_000  # dates, of which most tables have few
 _DIGITS = "0123456789"
 
 Reader = Callable[[str], Cell]
@@ -96,7 +97,7 @@ def _reader(code: str, epoch: datetime) -> Reader:
     code = code[:255].split(";")[0]
     pattern = re.sub(r"\[(?![hms]+\])[^]]*\]|[_*].|General", "", _LITERAL.sub("", code), flags=re.IGNORECASE)
     if re.search("[dmyhs]", pattern, re.IGNORECASE):
-        return partial(_time, epoch)
+        return lru_cache(_REMEMBERED)(partial(_time, epoch))
     if unit := seconds_in("".join(map("".join, _LITERAL.findall(code)))):  # 1.5 shown as "1.5 h"
         return lambda digits: span(float(digits) * unit)
     if re.fullmatch("00+", code):
