@@ -244,6 +244,10 @@ def test_all_faults_come_at_once_with_row_and_column(tmp_path):
     ]
 
 
+def test_a_misspelt_machine_is_one_fault_however_many_jobs_need_it(tmp_path):
+    assert "\n" not in refusal(read_text, tmp_path, "job,size,Oven 1,Ovn 2\nA,1,,5\nB,15,5,5\n")
+
+
 def test_only_the_first_twenty_faults_are_shown(tmp_path):
     message = refusal(read_text, tmp_path, "job,processing\n" + "".join(f"J{n},x\n" for n in range(5000)))
     assert message.startswith("at least 1,000 things") and message.count("\n") == 20

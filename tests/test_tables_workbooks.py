@@ -4,6 +4,7 @@ import tracemalloc
 import zipfile
 from datetime import datetime, time, timedelta
 
+import openpyxl
 import pytest
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
@@ -68,6 +69,17 @@ def test_a_broken_cell_is_not_a_blank(tmp_path, cell, words):
     workbook(jobs=[["job", "Oven 1", "Oven 2"], ["A", 5, cell]], machines=MACHINES).save(tmp_path / "w.xlsx")
     message = refusal(hybrid.read, tmp_path / "w.xlsx")
     assert "w.xlsx, sheet 'jobs' row 2, column 'Oven 2'" in message and words in message
+
+
+@pytest.mark.parametrize("chunk", [7, 300, 1000, 100_000])
+def test_rows_read_the_same_wherever_the_chunks_are_cut(tmp_path, monkeypatch, chunk):
+    """In the smallest chunks no row is whole, so all go through the XML parser and none through the quick pattern."""
+    jobs = [Job(f"Fırın {n}" + "&" * (n % 25 == 0), {"M": n + 0.5}, due=n if n % 3 else None) for n in range(60)]
+    instance = Instance([Machine("M", 1)], jobs, origin=START)
+    instance.write(tmp_path / "inline.xlsx")
+    openpyxl.load_workbook(tmp_path / "inline.xlsx").save(tmp_path / "shared.xlsx")
+    monkeypatch.setattr("hybrid._io.tables.archive._CHUNK_BYTES", chunk)
+    assert hybrid.read(tmp_path / "inline.xlsx") == hybrid.read(tmp_path / "shared.xlsx") == instance
 
 
 def test_sheets_that_cannot_be_told_apart_or_are_missing(tmp_path):

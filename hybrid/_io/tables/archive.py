@@ -3,15 +3,15 @@
 import io
 import zipfile
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from xml.parsers import expat
 
 from hybrid._io.tables.sheet import Sheet
 from hybrid._model.errors import InputError, shown
 
 MAX_UNPACKED_BYTES = 300_000_000
-_CHUNK_BYTES = 1 << 20
-_MAX_TAG_BYTES = 8 * _CHUNK_BYTES
+_CHUNK_BYTES = 1 << 18
+_MAX_TAG_BYTES = 1 << 21
 _MAX_CELL_CHARACTERS = 1 << 20
 
 Attributes = dict[str, str]
@@ -51,8 +51,12 @@ class Archive:
         start: Callable[[str, Attributes], None],
         end: Callable[[str], None] | None = None,
         pieces: list[str] | None = None,
+        sift: Callable[[Iterator[bytes]], Iterator[bytes]] = iter,
     ) -> None:
-        """Call `start` and `end` for each element. Text is added to `pieces`, which the handlers empty."""
+        """Call `start` and `end` for each element. Text is added to `pieces`, which the handlers empty.
+
+        `sift` may take whole elements out of the chunks of XML and deal with them itself.
+        """
         parser = expat.ParserCreate()
         parser.buffer_text = True
         parser.StartElementHandler = start
@@ -61,7 +65,7 @@ class Archive:
         parser.StartDoctypeDeclHandler = _refuse_entities
         fed = 0
         with self._zip.open(self.parts[part.lower()]) as file:
-            while chunk := file.read(_CHUNK_BYTES):
+            for chunk in sift(iter(lambda: file.read(_CHUNK_BYTES), b"")):
                 parser.Parse(chunk)
                 fed += len(chunk)
                 if fed - parser.CurrentByteIndex > _MAX_TAG_BYTES or sum(map(len, pieces or ())) > _MAX_CELL_CHARACTERS:

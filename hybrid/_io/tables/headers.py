@@ -128,7 +128,7 @@ def header_index(sheet: Sheet, kind: Kind) -> int | None:
     scores = {
         index: (len(fields) + sum(cell != "" for cell in row) / 2, -index)
         for index, row in enumerate(sheet.rows[:HEADER_WITHIN])
-        if kind.key in (fields := fields_in(row, kind)) and all(isinstance(cell, str | int | float) for cell in row)
+        if kind.key in (fields := fields_in(row, kind))
     }
     first = min(scores, default=None)
     # A job may be called "Order", but no header comes below a row of the table that has numbers in it.

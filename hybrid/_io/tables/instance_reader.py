@@ -13,10 +13,10 @@ from hybrid._io.tables.dates import ORDERS, Dates
 from hybrid._io.tables.headers import JOBS, MACHINES
 from hybrid._io.tables.job_columns import JobColumns, MachineNames, check_unused, sort_columns
 from hybrid._io.tables.numerals import MARKS, Numerals
-from hybrid._io.tables.sheet import Broken, Cell, Faults, Sheet, notice, quoted
+from hybrid._io.tables.sheet import Cell, Faults, Sheet, notice, quoted
 from hybrid._io.tables.sources import WORKBOOKS, machines_beside, open_books
 from hybrid._io.tables.table import Column, Table, UnsettledError
-from hybrid._io.tables.text import appearance, decoded, folded
+from hybrid._io.tables.text import appearance, decoded, decoded_remark, folded
 from hybrid._io.tables.timeline import Moment, Moments, Timeline
 from hybrid._io.tables.units import seconds_in
 from hybrid._model.errors import FieldError, InputError, shown, suggestion
@@ -223,7 +223,7 @@ class _Reader:
         unread = set().union(*(column.bad_rows for column in columns))
         for index, listed in enumerate(_by_row(by_machine, len(everywhere))):
             same = everywhere[index]
-            if index in unread:
+            if index in unread or self.columns.has_slips:
                 listed = {}
             elif listed and same is not None:
                 table.fault(index, common, "there is a time here and also under a machine. Clear one or the other.")
@@ -274,8 +274,7 @@ def _families(table: Table, column: Column | None) -> list[str | None]:
 
 
 def _notes(column: Column) -> list[str | None]:
-    """A broken cell in a remark is no reason to refuse a plan."""
-    texts = {cell: "#N/A" if isinstance(cell, Broken) else decoded(cell) or None for cell in set(column.cells)}
+    texts = {cell: decoded_remark(cell) or None for cell in set(column.cells)}
     return list(map(texts.__getitem__, column.cells))
 
 

@@ -26,6 +26,7 @@ class JobColumns:
     fields: dict[str, Column]
     machines: dict[str, Column]
     notes: dict[str, Column]
+    has_slips: bool  # then a job's times may be in a column that is not read
 
 
 class MachineNames:
@@ -79,9 +80,10 @@ def sort_columns(table: Table, machines: MachineNames) -> JobColumns:
     for column, doubt in doubts.items():
         if doubt:
             table.header_fault(column, doubt + _or_keep(column))
-    if not any(doubts.values()):
+    has_slips = any(doubts.values())
+    if not has_slips:
         _check_times(table, machines, idle, bool(times))
-    return JobColumns(fields, times, _notes(table, unused))
+    return JobColumns(fields, times, {} if has_slips else _notes(table, unused), has_slips)
 
 
 def check_unused(table: Table, fields: dict[str, Column]) -> None:

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from hybrid._io.tables.headers import LOOSE, Kind, header_index, meaning, split_unit
 from hybrid._io.tables.sheet import Broken, Cell, Faults, Sheet, column_letters, notice, quoted
-from hybrid._io.tables.text import TOTALS, decoded
+from hybrid._io.tables.text import TOTALS, decoded, decoded_remark
 from hybrid._model.errors import InputError, shown
 
 Value = TypeVar("Value")
@@ -56,7 +56,7 @@ class Table:
         if sheet.separator:
             self._check_lengths(header, rows)
         for place, (name, unit, *cells) in enumerate(zip_longest(header, units, *rows, fillvalue="")):
-            name = name if isinstance(name, str) else decoded(name)
+            name = name if isinstance(name, str) else decoded_remark(name)
             unit = str(unit).strip("()[]-") or split_unit(name)[1]
             column = Column(name, column_letters(place), tuple(cells), unit)
             if name or not (column.is_blank or (sheet.separator and place >= len(header))):

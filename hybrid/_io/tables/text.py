@@ -82,6 +82,11 @@ def decoded(cell: Cell) -> str:
     return digits(cell)
 
 
+def decoded_remark(cell: Cell) -> str:
+    """Where a broken cell is no reason to refuse the table."""
+    return "#N/A" if isinstance(cell, Broken) else decoded(cell)
+
+
 def without_xlsx_codes(text: str) -> str:
     return _XLSX_CODE.sub(_character, text) if "_x" in text else text
 

@@ -6,7 +6,7 @@ this machine". They also lose the format that shows 7 as 0007. So the cells are 
 
 import posixpath
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from datetime import datetime
 from functools import cache, lru_cache, partial
 
@@ -22,6 +22,9 @@ _LONGEST_DURATION_DAYS = 3_650
 _LAST_DAY = 2_950_000  # near the year 9999
 _LITERAL = re.compile(r'"([^"]*)"|\\(.)')
 _REMEMBERED = 10_000  # dates, of which most tables have few
+_PLAIN_CELL = re.compile(
+    r'<c r="([A-Z]+)(\d+)"(?: s="(\d+)")?(?: t="(\w+)")?(?:/>|><v>([^<&\r]+)</v></c>|><is><t>([^<&\r]*)</t></is></c>)'
+)
 _DIGITS = "0123456789"
 
 Reader = Callable[[str], Cell]
@@ -134,53 +137,92 @@ def _typed(kind: str | None, content: str) -> Cell:
 
 
 def _sheet(archive: Archive, name: str, part: str, strings: list[str], readers: dict[str, Reader]) -> Sheet:
-    sheet = archive.new_sheet(name)
-    merges: list[Merge] = []
-    pieces: list[str] = []
-    local = LocalNames()
-    row: list[Cell] = []
-    cell: Attributes = {}
-    number, column, content, has_formula = 0, -1, "", False
+    cells = _Cells(archive.new_sheet(name), strings, readers)
+    archive.stream(part, cells.start, cells.end, cells.pieces, cells.sift)
+    fill_merged(cells.sheet, cells.merges)
+    return cells.sheet
 
-    def start(tag: str, given: Attributes) -> None:
-        nonlocal cell, number, column, content, has_formula
-        pieces.clear()
-        tag = local[tag]
+
+class _Cells:
+    """Fills a sheet from its XML."""
+
+    def __init__(self, sheet: Sheet, strings: list[str], readers: dict[str, Reader]) -> None:
+        self.sheet, self.strings, self.readers = sheet, strings, readers
+        self.merges: list[Merge] = []
+        self.pieces: list[str] = []
+        self.local = LocalNames()
+        self.row: list[Cell] = []
+        self.cell: Attributes = {}
+        self.number, self.column, self.rows_ended = 0, -1, 0
+        self.content, self.has_formula = "", False
+
+    def start(self, tag: str, given: Attributes) -> None:
+        self.pieces.clear()
+        tag = self.local[tag]
         if tag == "c":
-            cell, content, has_formula = given, "", False
-            column = _column(given["r"].rstrip(_DIGITS)) if "r" in given else column + 1
+            self.cell, self.content, self.has_formula = given, "", False
+            self.column = _column(given["r"].rstrip(_DIGITS)) if "r" in given else self.column + 1
         elif tag == "row":
-            number, column = int(given.get("r", number + 1)), -1
+            self.number, self.column = int(given.get("r", self.number + 1)), -1
         elif tag == "mergeCell":
-            merges.append(_merge(given["ref"]))
+            self.merges.append(_merge(given["ref"]))
 
-    def end(tag: str) -> None:
-        nonlocal row, content, has_formula
-        tag = local[tag]
+    def end(self, tag: str) -> None:
+        tag = self.local[tag]
         if tag == "v" or tag == "t":
-            content += "".join(pieces)
-        elif tag == "c":
-            kind = cell.get("t", "n")
-            if not content:
-                value: Cell = NOT_CALCULATED if has_formula and kind != "str" else ""
-            elif kind == "n":
-                value = readers.get(cell.get("s", "0"), stored_number)(content)
-            else:
-                value = strings[int(content)] if kind == "s" else _typed(kind, content)
-            if value != "":
-                if column >= MAX_COLUMNS:
-                    raise sheet.too_wide(number, column)
-                if column == len(row):
-                    row.append(value)
-                else:
-                    row.extend([""] * (column + 1 - len(row)))
-                    row[column] = value
+            self.content += "".join(self.pieces)
+        elif tag == "c" and self.content:
+            self._put(self.column, self._value(self.cell.get("s"), self.cell.get("t"), self.content))
+        elif tag == "c" and self.has_formula and self.cell.get("t") != "str":
+            self._put(self.column, NOT_CALCULATED)
         elif tag == "f":
-            has_formula = True
-        elif tag == "row" and row:
-            sheet.add(number, row)
-            row = []
+            self.has_formula = True
+        elif tag == "row":
+            self._end_row()
 
-    archive.stream(part, start, end, pieces)
-    fill_merged(sheet, merges)
-    return sheet
+    def sift(self, chunks: Iterator[bytes]) -> Iterator[bytes]:
+        """Rows of plain cells are read by a pattern, which is quicker. All else goes on to the XML parser."""
+        for chunk in chunks:
+            head, row_end, rest = chunk.partition(b"</row>")
+            ended = self.rows_ended
+            yield head + row_end
+            rows, row_end, tail = rest.rpartition(b"</row>")
+            is_between_rows = self.rows_ended > ended
+            yield tail if is_between_rows and self._took_plain_rows(rows + row_end) else rest
+
+    def _took_plain_rows(self, xml: bytes) -> bool:
+        cells = _PLAIN_CELL.findall(xml.decode())
+        if not cells or len(cells) != xml.count(b"<c") or b"<!" in xml:
+            return False
+        current = ""
+        for letters, number, style, kind, stored, inline in cells:
+            if number != current:
+                self._end_row()
+                current, self.number = number, int(number)
+            if stored or inline:
+                self._put(_column(letters), self._value(style, kind, stored or inline))
+        self._end_row()
+        return True
+
+    def _value(self, style: str | None, kind: str | None, content: str) -> Cell:
+        if not kind or kind == "n":
+            return self.readers.get(style or "0", stored_number)(content)
+        return self.strings[int(content)] if kind == "s" else _typed(kind, content)
+
+    def _put(self, column: int, value: Cell) -> None:
+        if value == "":
+            return
+        if column >= MAX_COLUMNS:
+            raise self.sheet.too_wide(self.number, column)
+        row = self.row
+        if column == len(row):
+            row.append(value)
+        else:
+            row.extend([""] * (column + 1 - len(row)))
+            row[column] = value
+
+    def _end_row(self) -> None:
+        self.rows_ended += 1
+        if self.row:
+            self.sheet.add(self.number, self.row)
+            self.row = []
