@@ -12,9 +12,9 @@ from hybrid._search.construction import shortest_times
 from hybrid._search.rebuilding import rebuild
 from hybrid._search.shop import NEVER, SHOP
 
-P = dict(rel=64, swap=128, sp=8, mv=8, rg=4, per=30, feas=0.6, up=0.05, reach=1.0, rmin=20, byend=128, pmin=0.01, pmax=1e4,
- hot=3.0, cold=0.07, first=100, stages=30, pop=12, tlo=0.15, thi=3, near=0.1, cross=0.7, pad=1.5, busy=0.5,
- mklo=1, mkhi=16, patience=15, grow=1.5, mkT=0.1, p0=20, quench=2, wlo=10, whi=50, mach=0.3, match=1, wide=1, ruin=.5,
+P = dict(rel=64, swap=128, sp=16, mv=12, rg=12, per=30, feas=0.6, up=0.05, reach=1.0, rmin=20, byend=128, pmin=0.01, pmax=1e4,
+ hot=3.0, cold=0.07, first=100, stages=30, pop=12, tlo=0.25, thi=6, near=0.05, cross=0.6, pad=1.5, busy=0.5,
+ mklo=1, mkhi=16, patience=15, grow=1.5, mkT=0.1, p0=20, quench=2, wlo=6, whi=30, mach=0.3, match=1, wide=1, ruin=.5,
  slice=500, hp=2, shot=10, scold=0.03, sst=10)
 P.update(eval(f"dict({os.environ.get('TUNE', '')})"))
 
