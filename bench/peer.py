@@ -1,7 +1,7 @@
 """hybrid against OR-Tools CP-SAT, with the same cores: `python bench/peer.py search|proof`.
 
 search  how soon `greedy` reaches the value that CP-SAT has at its limit
-proof   time to a proof, `auto` against CP-SAT with the same limit; then `auto` on the paper's 10-job design
+proof   time to a proof, `auto` against the better of two CP-SAT models; then `auto` on the paper's 10-job design
 
 Both run in a warm process: imports and loading of kernels are left out.
 """
@@ -19,7 +19,7 @@ from hybrid._model.check import OBJECTIVES
 from hybrid._solve.options import usable_cores
 
 # Jobs, objectives and seconds, for a run of about five minutes.
-DEFAULTS = {"search": ((50, 100), ("flow", "tardiness"), 60), "proof": ((10, 14, 20), OBJECTIVES, 25)}
+DEFAULTS = {"search": ((50, 100), ("flow", "tardiness"), 60), "proof": ((10, 14, 20), OBJECTIVES, 20)}
 GREEDY_LIMITS = (1, 10)  # the second is tried only if the first falls short
 PAPER = Path(__file__).parents[1] / "instances" / "paper"
 
@@ -48,7 +48,8 @@ def search(cases, limit, threads):
 def proof(cases, limit, threads):
     print("jobs  objective  CP-SAT: value  bound  seconds  auto: value  bound  seconds  times as fast")
     for instance, objective in cases:
-        peer = peer_model.solve(instance, objective, limit, threads)
+        outcomes = [peer_model.solve(instance, objective, limit, threads, build) for build in peer_model.MODELS]
+        peer = min(outcomes, key=lambda outcome: (outcome.value - outcome.bound, outcome.seconds))
         result, seconds = timed(instance, objective, time_limit=limit, threads=threads)
         assert max(peer.bound, result.bound) <= min(peer.value, result.value), "the two contradict each other"
         ratio = f"{'over ' * (peer.bound < peer.value)}{peer.seconds / seconds:,.1f}"

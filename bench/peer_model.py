@@ -1,8 +1,9 @@
-"""The problem in OR-Tools CP-SAT.
+"""The problem in OR-Tools CP-SAT, two ways. In both, the search's first plan is a complete hint and sets the horizon.
 
-A batch is named after its leader, its longest job on that machine, with ties going to the lower number. So no two
-assignments give the same batches, and each batch is an optional interval of fixed length. The search's first plan is
-a complete hint, and its value sets each job's horizon.
+`by_leaders` names a batch after its longest job on that machine, with ties going to the lower number. So no two
+assignments give the same batches, and each batch is an optional interval of fixed length.
+
+`by_positions` is the tight MPM. It is too large to search with, but its relaxation is far stronger.
 """
 
 import time
@@ -17,6 +18,9 @@ from hybrid._core.evaluation import timetable
 from hybrid._core.plan import batch_of_jobs, plan_from_labels
 from hybrid._core.problem import CANNOT, horizon
 from hybrid._core.scaling import scale
+from hybrid._mpm import tight
+from hybrid._mpm.matrix import Units
+from hybrid._mpm.start import Start, placements
 from hybrid._search.construction import construct
 
 
@@ -40,8 +44,8 @@ def windows(problem, upper):
     return opens, soonest, np.minimum(latest, never)
 
 
-def build(problem, hint):
-    """The model, its choices {(job, leader, machine): literal}, and each job's start and end."""
+def by_leaders(problem, hint):
+    """The model, and a function that reads a plan from its solver."""
     upper, hint_starts, hint_ends = timetable(problem, hint)
     opens, soonest, latest = (array.tolist() for array in windows(problem, upper))
     times, size, release, due, weight, family, capacity, available = (array.tolist() for array in problem[1:])
@@ -49,7 +53,7 @@ def build(problem, hint):
     start = [model.new_int_var(opens[j], latest[j], "") for j in jobs]
     end = [model.new_int_var(soonest[j], latest[j], "") for j in jobs]
     makespan = model.new_int_var(max(soonest), max(latest), "")
-    choices, lengths = {}, [[] for _ in jobs]
+    choices, lengths, ends = {}, [[] for _ in jobs], [[] for _ in jobs]
 
     for k, time_of in enumerate(times):
         order = sorted((j for j in jobs if time_of[j] != CANNOT), key=lambda j: (-time_of[j], j))
@@ -67,6 +71,7 @@ def build(problem, hint):
             for j in members:
                 choices[j, leader, k] = model.new_bool_var("")
                 lengths[j].append((length, choices[j, leader, k]))
+                ends[j].append((max(available[k], release[j], release[leader]) + length, choices[j, leader, k]))
             runs = choices[leader, leader, k]
             intervals.append(model.new_optional_fixed_size_interval_var(start[leader], length, runs, ""))
             work.append(length * runs)
@@ -90,6 +95,7 @@ def build(problem, hint):
         if weight[j]:
             late = model.new_int_var(0, max(0, latest[j] - due[j]), "")
             model.add(late >= end[j] - due[j])
+            model.add(late >= sum(max(0, least - due[j]) * literal for least, literal in ends[j]))  # also redundant
             model.add_hint(late, max(0, int(hint_ends[batch[j]]) - due[j]))
             costs.append(weight[j] * late)
     model.add_hint(makespan, int(hint_ends.max()))
@@ -101,7 +107,40 @@ def build(problem, hint):
     for choice, literal in choices.items():
         model.add_hint(literal, choice in hinted)
     model.minimize(makespan if problem.is_makespan else sum(costs))
-    return model, choices, start, end
+
+    def plan(solver):
+        _, leader, machine = np.array(sorted(choice for choice, x in choices.items() if solver.value(x))).T
+        order = np.array([(solver.value(start[j]), solver.value(end[j]), j) for j in leader.tolist()])
+        return plan_from_labels(machine, np.unique(order, axis=0, return_inverse=True)[1].ravel())
+
+    return model, plan
+
+
+def by_positions(problem, hint):
+    """The model, and a function that reads a plan from its solver."""
+    mip = tight.build(
+        problem, "makespan" if problem.is_makespan else "tardiness", Start(hint, *timetable(problem, hint))
+    )
+    highs, model, never = mip.load(Units()), cp_model.CpModel(), horizon(problem)
+    highs.ensureRowwise()
+    lp = highs.getLp()
+    bounds = zip(lp.col_lower_, lp.col_upper_, strict=True)
+    columns = [model.new_int_var(int(low), int(min(high, never)), "") for low, high in bounds]
+    indices, values = lp.a_matrix_.index_, lp.a_matrix_.value_
+    for (first, stop), low, high in zip(pairwise(lp.a_matrix_.start_), lp.row_lower_, lp.row_upper_, strict=True):
+        row = sum(int(values[entry]) * columns[indices[entry]] for entry in range(first, stop))
+        model.add_linear_constraint(row, int(max(low, cp_model.INT_MIN)), int(min(high, cp_model.INT_MAX)))
+    for column, value in zip(columns, mip.start_point(Units()), strict=True):
+        model.add_hint(column, int(value))
+    model.minimize(sum(int(cost) * column for cost, column in zip(lp.col_cost_, columns, strict=True)))
+
+    def plan(solver):
+        return plan_from_labels(*map(np.array, placements(mip, np.array(list(map(solver.value, columns))))))
+
+    return model, plan
+
+
+MODELS = (by_leaders, by_positions)
 
 
 class Clock(cp_model.CpSolverSolutionCallback):
@@ -111,20 +150,18 @@ class Clock(cp_model.CpSolverSolutionCallback):
         self.last_solution = time.monotonic()
 
 
-def solve(instance, objective, seconds, threads):
+def solve(instance, objective, seconds, threads, build=by_leaders):
     """CP-SAT's result, checked. Building the model does not count against `seconds`."""
     began, scaled = time.monotonic(), scale(instance, objective)
     plan = construct(scaled.problem)
-    model, choices, start, end = build(scaled.problem, plan)
+    model, read_plan = build(scaled.problem, plan)
     solver, clock = cp_model.CpSolver(), Clock()
     solver.parameters.max_time_in_seconds, solver.parameters.num_workers = seconds, threads
     status = solver.solve(model, clock)
     ended = time.monotonic()
     assert status in (cp_model.OPTIMAL, cp_model.FEASIBLE, cp_model.UNKNOWN), solver.status_name(status)
     if status != cp_model.UNKNOWN:  # otherwise it is credited with the hint
-        _, leader, machine = np.array(sorted(choice for choice, x in choices.items() if solver.value(x))).T
-        order = np.array([(solver.value(start[j]), solver.value(end[j]), j) for j in leader.tolist()])
-        plan = plan_from_labels(machine, np.unique(order, axis=0, return_inverse=True)[1].ravel())
+        plan = read_plan(solver)
     schedule = scaled.schedule(plan)
     assert not hybrid.check(instance, schedule)
     bound = scaled.user_value(round(solver.best_objective_bound))
