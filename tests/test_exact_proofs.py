@@ -15,6 +15,7 @@ from hybrid._core.scaling import scale
 from hybrid._exact import grids, parts, priced, prover, rounds
 from tests.reference import OBJECTIVES, brute_force, random_instance
 
+pytestmark = pytest.mark.kernels
 CASES = int(os.environ.get("HYBRID_PROOF_CASES", "300"))
 
 
@@ -81,6 +82,13 @@ def in_short_rounds(patch, rng):
     patch.setattr(rounds, "_JOBS_OF_ONE_ROUND", 2)
 
 
+def with_stretched_nodes_first(patch, rng):
+    patch.setattr(grids, "LEVELS", ((rng.choice([30, 100, 400]), 127), (2_000_000, 127)))
+    patch.setattr(grids, "FEW_JOBS", 0)
+    patch.setattr(grids, "_FEWEST_NODES", 0)
+    patch.setattr(grids, "_LARGEST_STRETCH", rng.choice([3, 1000]))
+
+
 def as_if_large(patch, rng):
     patch.setattr(priced, "_CORE_FROM", 0)
     patch.setattr(priced, "FEW_JOBS", 0)
@@ -93,7 +101,16 @@ def as_if_large(patch, rng):
 
 
 @pytest.mark.parametrize(
-    "setting", [as_shipped, on_a_coarse_grid, on_a_short_grid, with_unsettled_prices, in_short_rounds, as_if_large]
+    "setting",
+    [
+        as_shipped,
+        on_a_coarse_grid,
+        on_a_short_grid,
+        with_unsettled_prices,
+        in_short_rounds,
+        with_stretched_nodes_first,
+        as_if_large,
+    ],
 )
 def test_the_bound_is_valid_at_every_stop_and_ends_at_the_optimum(setting, monkeypatch):
     for seed in range(CASES):

@@ -49,8 +49,8 @@ def find_gains(plant: Plant, graph: Graph, prices: Ints, work: Knapsacks, sifts:
     )
     for kind in range(len(plant.capacity)):
         capacity, lengths, sizes = plant.capacity[kind], plant.length[kind], plant.size[kind]
-        for end in range(plant.span):
-            node = np.uint64(kind * plant.span + end)
+        for place in range(plant.span):
+            node, end = np.uint64(kind * plant.span + place), (place + 1) * plant.stretch - 1
             first, last = graph.first[node], graph.first[node + np.uint64(1)]
             while first < last:
                 family, stop = plant.family[graph.job[np.uint64(first)]], last
@@ -69,8 +69,8 @@ def find_gains(plant: Plant, graph: Graph, prices: Ints, work: Knapsacks, sifts:
                     if graph.role[entry] & LEADS:
                         if start != row_start:
                             row_start, count, waiting = start, waiting, 0
-                            for place in range(count):
-                                other = np.uint64(recent[np.uint64(place)])
+                            for index in range(count):
+                                other = np.uint64(recent[np.uint64(index)])
                                 mate = graph.job[other]
                                 if plant.release[mate] <= start:
                                     if waiting == 0:
@@ -117,7 +117,8 @@ def _keep_batch(
 def fill_rows(plant: Plant, graph: Graph, prices: Ints, work: Knapsacks, node: int, leader: int) -> int:
     """List the profitable jobs that may join the leader, and count them. Row i is the knapsack of the first i."""
     kind, head = node // plant.span, graph.job[leader]
-    start, room = node % plant.span - plant.length[kind, head], plant.capacity[kind] - plant.size[kind, head]
+    start = (node % plant.span + 1) * plant.stretch - 1 - plant.length[kind, head]
+    room = plant.capacity[kind] - plant.size[kind, head]
     row, count = _EMPTY_ROW, 0
     for entry in range(graph.first[node], leader):
         job = graph.job[entry]

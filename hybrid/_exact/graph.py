@@ -39,7 +39,8 @@ class Plant(NamedTuple):
     capacity: Ints  # (kinds,)
     copies: Ints
     opens: Ints
-    span: int  # node = kind * span + end
+    span: int  # nodes of each kind
+    stretch: int  # steps of each node
     waits_freely: bool  # whether rounding can leave idle time anywhere
 
 
@@ -53,8 +54,14 @@ class Graph(NamedTuple):
 
 class Grid(NamedTuple):
     step: int  # of time
-    last: int  # the last end, in steps
+    last: int  # node of each kind
     capacity: int  # larger machines have their sizes scaled down to this
+    stretch: int = 1  # so many successive ends share a node, with the costs of the first and the releases of the last
+
+    @property
+    def end(self) -> int:
+        """The first time after the grid."""
+        return (self.last + 1) * self.stretch * self.step
 
 
 @dataclass(frozen=True)
@@ -117,14 +124,15 @@ def plant_on(problem: Problem, grid: Grid) -> Plant:
         family=problem.family,
         capacity=fewer.ravel(),
         copies=np.bincount(kind).astype(np.int64),
-        opens=np.minimum(problem.available[machines] // grid.step, grid.last),
+        opens=np.minimum(problem.available[machines] // grid.step, grid.end // grid.step - 1),
         span=grid.last + 1,
-        waits_freely=grid.step > 1 or bool(np.any(times == 0)),
+        stretch=grid.stretch,
+        waits_freely=grid.step * grid.stretch > 1 or bool(np.any(times == 0)),
     )
 
 
 def count_entries(plant: Plant) -> int:
-    ends = plant.span - np.maximum(plant.release, plant.opens[:, None]) - plant.length
+    ends = plant.span - (np.maximum(plant.release, plant.opens[:, None]) + plant.length) // plant.stretch
     return int(np.maximum(ends, 0).sum(where=plant.length > 0, dtype=np.float64))
 
 
@@ -143,18 +151,20 @@ def build_graph(problem: Problem, grid: Grid, plant: Plant, units: Units) -> Gen
         order = order[np.argsort(plant.family[order], kind="stable")]
         order = order[length[order] > 0]
         first_end = np.maximum(plant.release[order], plant.opens[kind]) + length[order]
-        end, place = np.nonzero(np.arange(plant.span)[:, None] >= first_end)
+        end, place = np.nonzero(np.arange(plant.span)[:, None] >= first_end // plant.stretch)
         job = order[place]
         counts.append(np.bincount(end, minlength=plant.span))
         jobs.append(job.astype(np.uint32))
-        costs.append(units.costs(job_costs(problem, np.maximum(end * grid.step, soonest[kind, job]), job)))
+        costs.append(
+            units.costs(job_costs(problem, np.maximum(end * (grid.stretch * grid.step), soonest[kind, job]), job))
+        )
         yield
 
     is_instant = (plant.length == 0) & (problem.processing[machines] != CANNOT)
     if problem.is_makespan:
-        escape = np.where((is_instant & (soonest < plant.span * grid.step)).any(axis=0), 0, NEVER)
+        escape = np.where((is_instant & (soonest < grid.end)).any(axis=0), 0, NEVER)
     else:
-        escape_end = np.where(is_instant, soonest, np.maximum(soonest, plant.span * grid.step)).min(axis=0)
+        escape_end = np.where(is_instant, soonest, np.maximum(soonest, grid.end)).min(axis=0)
         escape = units.costs(job_costs(problem, escape_end))
     job = np.concatenate(jobs)
     first = np.concatenate(([0], np.cumsum(np.concatenate(counts))))
@@ -167,7 +177,7 @@ def narrowed(plant: Plant, graph: Graph, roles: Roles, escape: Ints) -> Graph:
     count = int(np.count_nonzero(roles))
     job, role, cost = np.empty(count, np.uint32), np.empty(count, np.uint8), np.empty(count, np.int64)
     smaller = Graph(np.empty_like(graph.first), job, role, cost, escape)
-    copy_entries(plant, graph, roles, smaller, np.full(plant.span, -1, dtype=np.int64))
+    copy_entries(plant, graph, roles, smaller, np.full(plant.span * plant.stretch, -1, dtype=np.int64))
     return smaller
 
 

@@ -8,13 +8,19 @@ from hybrid._core.problem import Problem
 from hybrid._exact.ascent import Floats
 from hybrid._exact.cheap import plant_time, shortest_times
 from hybrid._exact.graph import Grid, machine_kinds
+from hybrid._exact.rents import makespan_rents
 
-# Each level's most cells (kinds of machine, times, jobs) and largest capacity. A cell takes about 80 bytes in all.
-LEVELS = ((40_000, 127), (400_000, 255), (2_000_000, 1023))
+# Each level's most cells (kinds of machine, nodes of each, jobs) and largest capacity. A cell takes some 80 bytes.
+LEVELS = ((40_000, 127), (400_000, 255), (1_200_000, 1023))
 # Up to here the DP is worth trying on prices from any grid, however coarse.
 FEW_JOBS = 24
-# Rounding down loses half a step of each batch, and this share of a job's time is the most worth losing.
-_LARGEST_LOSS = 0.12
+_FIRST_CELLS_PER_PAIR_OF_JOBS = 50  # the fewer the jobs, the less their first try is worth
+# Rounding lengths down loses half a step of each batch. As a share of a job's time, that is the most worth losing for
+# a bound, the most for guiding the DP, and too little to make up for by stretching nodes.
+_LARGEST_LOSS, _LARGEST_GUIDING_LOSS, _SLIGHT_LOSS = 0.1, 0.03, 0.01
+# Walking a node's steps should not take longer than filling its knapsacks.
+_LARGEST_STRETCH = 16
+_FEWEST_NODES = 8
 # A large capacity makes each entry dearer, so all cells times the capacity stay below this.
 _MOST_CELLS_TIMES_CAPACITY = 200_000_000
 # The grid runs on past the plan's end, or jobs would find it cheap to escape.
@@ -23,25 +29,39 @@ _DELAY_PAID = 0.7  # prices that are too high mislead more than low ones
 
 
 def grids_for(problem: Problem, plan: Plan, gap: float = 1.0) -> list[Grid]:
-    """Ever finer grids, of which the last is the best that fits in memory. None is so coarse that its rounding
-    would lose as much as the share `gap` by which the bound is below the value already."""
+    """Ever finer grids that fit in memory. Only those without a stretch can guide the DP.
+
+    None is so coarse that its rounding would lose as much as `gap`, the share by which the bound is below the value.
+    """
     shortest = shortest_times(problem)
     end = int(timetable(problem, plan)[2].max())
     horizon = max(end - 1, 0) if problem.is_makespan else int(end * _HORIZON_FACTOR) + int(shortest.max())
     columns, largest = len(machine_kinds(problem)[0]) * len(shortest), int(problem.capacity.max())
-    grids: list[Grid] = []
-    for cells, capacity in LEVELS:
-        step = horizon // max(cells // columns, 1) + 1
-        capacity = min(capacity, largest, _MOST_CELLS_TIMES_CAPACITY // (columns * (horizon // step + 1)))
-        grids.append(Grid(step, horizon // step, capacity))
-    coarsest = 1 + np.median(shortest) * 2 * min(_LARGEST_LOSS, gap / 2)
-    return [grid for grid in dict.fromkeys(grids) if grid.step <= coarsest or len(shortest) <= FEW_JOBS]
+
+    def grid(cells: int, capacity: int, most_stretch: int) -> Grid:
+        width = horizon // max(cells // columns, 1) + 1
+        step = -(-width // most_stretch)
+        stretch = -(-width // step)
+        last = horizon // (step * stretch)
+        return Grid(step, last, min(capacity, largest, _MOST_CELLS_TIMES_CAPACITY // (columns * (last + 1))), stretch)
+
+    def loss(grid: Grid) -> float:
+        return (grid.step - 1) / 2 / max(float(np.median(shortest)), 1.0)
+
+    if len(shortest) <= FEW_JOBS:
+        first = min(_FIRST_CELLS_PER_PAIR_OF_JOBS * len(shortest) ** 2, LEVELS[0][0]), LEVELS[0][1]
+        return list(dict.fromkeys(grid(*level, 1) for level in (first, *LEVELS[1:])))
+    most_stretch = _LARGEST_STRETCH * (len(shortest) // max(len(np.unique(times)) for times in problem.processing))
+    grids = [grid(*level, 1 if loss(grid(*level, 1)) <= _SLIGHT_LOSS else most_stretch) for level in LEVELS]
+    grids = [grid for grid in grids if loss(grid) <= min(_LARGEST_LOSS, gap / 2) and grid.last >= _FEWEST_NODES]
+    finest = grid(*LEVELS[-1], 1)
+    return list(dict.fromkeys([*grids, finest] if loss(finest) <= _LARGEST_GUIDING_LOSS else grids))
 
 
 def first_prices(problem: Problem, plan: Plan) -> Floats:
     """What each job costs in the plan: its own cost, and its share of the delay that its batch causes."""
     if problem.is_makespan:
-        return plant_time(problem)
+        return plant_time(problem, makespan_rents(problem))
     _, starts, ends = timetable(problem, plan)
     batch = batch_of_jobs(plan)
     lateness = ends[batch] - problem.due

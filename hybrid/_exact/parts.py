@@ -12,7 +12,7 @@ from hybrid._exact.cheap import cheap_bound
 _FEWEST_JOBS = 30
 # Failing that, it is cut within this range of sizes where the fewest jobs wait, unless even those are too many.
 _FORCED_SIZES = 80, 250
-_LONGEST_QUEUE = 40
+_LONGEST_QUEUE, _QUEUE_PER_MACHINE = 30, 5
 _PAUSE_PER_JOB = 2e-5  # seconds: some forty times what it takes to handle a plan
 
 
@@ -127,7 +127,7 @@ def split(problem: Problem, jobs: Ints, timed: Timed) -> list[Ints]:
             break
         else:
             cut = reached + _FORCED_SIZES[0] + int(window[_FORCED_SIZES[0] :].argmin())
-        if queue[cut] <= _LONGEST_QUEUE:
+        if queue[cut] <= _LONGEST_QUEUE + _QUEUE_PER_MACHINE * len(problem.capacity):
             cuts.append(cut)
         reached = cut
     return [np.sort(part) for part in np.split(jobs, cuts[1:])]

@@ -12,9 +12,11 @@ from hybrid._exact.grids import FEW_JOBS, first_prices, grids_for
 from hybrid._exact.relaxation import Climb, Relaxation
 from hybrid._exact.rounds import Beams, lift
 
-MOST_JOBS = 1200  # the ascent keeps a square matrix
+# The ascent keeps a square matrix. Under makespan a path repeats one batch, so each round tells of few jobs.
+_MOST_JOBS, _MOST_MAKESPAN_JOBS = 2000, 400
+_TINY = 11  # jobs, for which the DP is quicker than better prices
 _FIRST_REACH, _WARM_REACH = 0.1, 0.03
-_ROUNDS_BETWEEN_LOOKS = 25
+_ROUNDS_BETWEEN_LOOKS, _MOST_LOOKS = 25, 10
 _SETTLED, _ROUGHLY_SETTLED = 0.01, 0.3
 # Larger graphs are climbed on their core, which is many times smaller, and only checked in full.
 _CORE_FROM = 15_000
@@ -22,39 +24,49 @@ _FIRST_CORE_SLACK = 0.5  # of the mean price
 
 
 class Pricer:
-    """Raises a board's bound. Its steps may be dropped and begun again: the prices are remembered."""
+    """Raises a board's bound. Its steps may be dropped and begun again: the prices are remembered.
 
-    def __init__(self, board: Board) -> None:
-        self.board = board
+    `memory` is the most bytes for the DP's labels.
+    """
+
+    def __init__(self, board: Board, memory: int) -> None:
+        self.board, self.memory = board, memory
         self.prices: Floats | None = None
         self.first_gap = 1.0
         self.level = 0  # the grids before this have been used up
 
     def steps(self) -> Iterator[None]:
         board, problem = self.board, self.board.problem
+        if len(problem.size) > (_MOST_MAKESPAN_JOBS if problem.is_makespan else _MOST_JOBS):
+            return
         if self.prices is None:
             self.first_gap = 1 - board.bound / max(board.value, 1)
         while board.plan and board.bound < board.value:
             plan, value = board.plan, board.value
-            grids, is_small = grids_for(problem, plan, self.first_gap), len(problem.size) <= FEW_JOBS
+            grids = grids_for(problem, plan, self.first_gap)
             if self.level >= len(grids):
                 return
-            is_last = self.level == len(grids) - 1
-            climb = yield from self._climb_on(grids[self.level], plan, value)
-            yield from self._settle(climb, _ROUGHLY_SETTLED)
-            beams = Beams(board, climb)
-            if is_last and not is_small and board.bound < board.value:
-                yield from beams.widen()
-            if is_last or is_small:
-                yield from self._settle(climb, _SETTLED)
-                yield from lift(board, climb, beams, is_last)
-            del climb, beams
+            yield from self._steps_on(grids[self.level], plan, value, self.level == len(grids) - 1)
             self.level += 1
+
+    def _steps_on(self, grid: Grid, plan: Plan, value: int, is_last: bool) -> Iterator[None]:
+        climb = yield from self._climb_on(grid, plan, value)
+        yield from self._settle(climb, _ROUGHLY_SETTLED)
+        if grid.stretch == 1:
+            beams = Beams(self.board, climb, self.memory)
+            if len(climb.prices) > FEW_JOBS and self.board.bound < self.board.value:
+                yield from beams.widen()
+            yield from self._settle(climb, _SETTLED)
+            yield from lift(beams, is_last)
+        elif is_last:
+            yield from self._settle(climb, _SETTLED)
 
     def _climb_on(self, grid: Grid, plan: Plan, value: int) -> Generator[None, None, Climb]:
         problem = self.board.problem
         plant = plant_on(problem, grid)
-        units = Units.fitting(value, (count_entries(plant) + len(problem.size)) * int(plant.copies.max()))
+        units = Units.fitting(
+            value, (count_entries(plant) * grid.stretch + len(problem.size)) * int(plant.copies.max())
+        )
         graph = yield from build_graph(problem, grid, plant, units)
         prices = first_prices(problem, plan) if self.prices is None else self.prices
         reach = _FIRST_REACH if self.prices is None else _WARM_REACH
@@ -63,7 +75,7 @@ class Pricer:
     def _settle(self, climb: Climb, settled: float) -> Iterator[None]:
         """Climb until as many rounds as there are jobs close less than this share of the gap."""
         board, shared = self.board, climb.relaxation
-        window = max(2, len(climb.prices) // _ROUNDS_BETWEEN_LOOKS)
+        window = min(max(2, len(climb.prices) // _ROUNDS_BETWEEN_LOOKS), _MOST_LOOKS if settled == _SETTLED else 3)
         history: list[int] = []
         core = _Core(climb)
         while board.bound < board.value and climb.rise > 0:
@@ -77,6 +89,8 @@ class Pricer:
             self.prices = climb.prices / 2.0**shared.units.shift
             board.offer_bound(min(board.value, _bound_of(climb)), "prices")
             history.append(climb.bound)
+            if len(climb.prices) <= _TINY:
+                return
             if len(history) > window and history[-1] - history[-1 - window] <= settled * abs(limit - history[-1]):
                 return
             yield
@@ -119,6 +133,6 @@ def _bound_of(climb: Climb) -> int:
     if not shared.problem.is_makespan:
         return shared.units.bound(climb.bound)
     plant = shared.plant
-    earned = plant.copies @ shared.paths.idle.reshape(-1, plant.span)
+    earned = plant.copies @ shared.paths.idle.reshape(len(plant.copies), -1)
     owed = np.minimum(climb.prices, climb.graph.escape).sum()
     return int(np.searchsorted(earned, owed)) * shared.grid.step

@@ -11,8 +11,10 @@ from hybrid._core.problem import Ints, Problem
 from hybrid._exact import rents
 from hybrid._exact.grids import grids_for
 from hybrid._exact.parts import Exchange, Part, split
-from hybrid._exact.priced import MOST_JOBS, Pricer
+from hybrid._exact.priced import Pricer
 
+# For the DP's labels. A problem that is split is large, and needs the memory for itself.
+_LABEL_BYTES, _LABEL_BYTES_OF_A_PART = 256 * 2**20, 48 * 2**20
 # From this many jobs on, rents come first: they are quick, and good if the jobs are crowded.
 _RENTS_FROM = 400
 # Up to here, a problem is split only if its time axis is too long for an exact grid.
@@ -30,15 +32,15 @@ class _Worker:
 
     def __init__(self, part: Part) -> None:
         self.part, self.is_finished = part, False
-        self._rents = rents.steps(part.board) if len(part.jobs) >= _RENTS_FROM else iter(())
-        self._pricer = Pricer(part.board)
+        pays_rents = len(part.jobs) >= _RENTS_FROM and not part.holds_all_cost
+        self._rents = rents.steps(part.board) if pays_rents else iter(())
+        self._pricer = Pricer(part.board, _LABEL_BYTES if part.holds_all_cost else _LABEL_BYTES_OF_A_PART)
         self._steps = self._all_steps()
 
     def _all_steps(self) -> Iterator[None]:
         for _ in self._rents:  # not `yield from`, which would close them with this generator
             yield
-        if len(self.part.jobs) <= MOST_JOBS:
-            yield from self._pricer.steps()
+        yield from self._pricer.steps()
 
     def rest(self) -> None:
         """Free the memory, but keep the prices."""
@@ -62,9 +64,13 @@ def steps(board: Board) -> Iterator[None]:
         return
     exchange = Exchange(board)
     jobs = np.flatnonzero(problem.is_makespan | (problem.weight > 0))
+    if len(jobs) >= _RENTS_FROM:
+        yield from rents.steps(board)
+    if board.bound >= board.value:
+        return
     whole = _Worker(Part(board, jobs))
     yield
-    if len(jobs) > _WHOLE_UP_TO or all(grid.step > 1 for grid in grids_for(problem, plan)):
+    if len(jobs) > _WHOLE_UP_TO or all(grid.step * grid.stretch > 1 for grid in grids_for(problem, plan)):
         yield from _last_jobs(exchange) if problem.is_makespan else _in_parts(exchange, whole)
     yield from whole.work(exchange, 0, math.inf)
     exchange.merge()

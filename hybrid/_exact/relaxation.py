@@ -84,10 +84,10 @@ class Relaxation:
 
     def __init__(self, problem: Problem, grid: Grid, plant: Plant, units: Units, graph: Graph) -> None:
         self.problem, self.grid, self.plant, self.units = problem, grid, plant, units
-        self.work, self.paths = knapsacks_for(plant, graph), paths_for(graph)
+        self.work, self.paths = knapsacks_for(plant, graph), paths_for(plant)
         self.effort = 0  # entries priced so far
         # The graph holds every plan below this value.
-        self.covers = plant.span * grid.step if problem.is_makespan else units.bound(units.ceiling)
+        self.covers = grid.end if problem.is_makespan else units.bound(units.ceiling)
 
     def limit(self, below: int) -> int:
         """The highest bound, in price units, that a plan below this value can have."""
@@ -122,7 +122,12 @@ class Climb:
 
     @property
     def round_effort(self) -> int:
-        return len(self.graph.job) + len(self.graph.first) // 4 + len(self.prices) ** 2 // 64 + 100
+        return (
+            len(self.graph.job)
+            + len(self.relaxation.paths.idle) * min(self.relaxation.grid.stretch, 4) // 4
+            + len(self.prices) ** 2 // 64
+            + 100
+        )
 
     def _price(self, task: int, rounds: int = 1, limit: int = 0, slack: int = NEVER) -> float:
         shared = self.relaxation

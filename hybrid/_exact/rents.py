@@ -22,9 +22,9 @@ from hybrid._exact.graph import machine_kinds
 _KNOTS, _MOST_RENTS = 24, 600
 # Rents are fitted to a sample of the jobs, and then charged to all.
 _SAMPLE = 4000
-_PASSES, _ROUNDS_OF_A_PASS = 6, 120
+_PASSES, _ROUNDS_OF_A_PASS, _SETTLED = 8, 80, 0.002
 _SLICE = 5_000_000  # jobs times rents: about 15 ms
-_SHARE_ROUNDS = 80
+_SHARE_ROUNDS, _FIRST_CHANGE, _SMALLER_CHANGE = 60, 0.5, 0.92
 
 
 class Tenants(NamedTuple):
@@ -38,30 +38,34 @@ def steps(board: Board) -> Iterator[None]:
     return _makespan_steps(board) if board.problem.is_makespan else _cost_steps(board)
 
 
-def _sample(problem: Problem) -> Ints:
+def _sample(problem: Problem, most: int = _SAMPLE) -> Ints:
     jobs = len(problem.size)
-    return np.sort(np.random.default_rng(0).choice(jobs, min(jobs, _SAMPLE), replace=False))
+    return np.sort(np.random.default_rng(0).choice(jobs, min(jobs, most), replace=False))
 
 
-def _makespan_steps(board: Board) -> Iterator[None]:
-    """One rent for each kind of machine, raised on those that would get more than their part of the work."""
-    problem = board.problem
+def makespan_rents(problem: Problem) -> Floats:
+    """One steady rent for each machine, raised on those that would get more than their part of the work."""
     machines, kind = machine_kinds(problem)
-    area, copies = areas(problem)[np.ix_(machines, _sample(problem))], np.bincount(kind)
+    sample = _sample(problem, 1 + _SLICE // _SHARE_ROUNDS // len(machines))
+    area, copies = areas(problem)[np.ix_(machines, sample)], np.bincount(kind)
     rent: Floats = np.ones(len(machines))
-    best = rent
-    most = 0.0
-    for turn in range(_SHARE_ROUNDS):
+    best, most = rent, 0.0
+    for turn in range(_SHARE_ROUNDS if len(machines) > 1 else 0):
         choice = (area * rent[:, None]).argmin(axis=0)
         load = np.bincount(choice, area[choice, np.arange(len(choice))], len(machines)) / copies
         level = float((load * copies) @ rent / (copies @ rent))
         if level == 0:
-            return
+            break
         if level > most:
             most, best = level, rent
-        rent = rent * np.exp(np.clip(load / level - 1, -1, 1) * 0.5 * 0.94**turn)
-        yield
-    board.offer_bound(work_after_releases(problem, plant_time(problem, best[kind])), "rents")
+        rent = rent * np.exp(np.clip(load / level - 1, -1, 1) * _FIRST_CHANGE * _SMALLER_CHANGE**turn)
+    return best[kind]
+
+
+def _makespan_steps(board: Board) -> Iterator[None]:
+    worth = makespan_rents(board.problem)
+    yield
+    board.offer_bound(work_after_releases(board.problem, plant_time(board.problem, worth)), "rents")
 
 
 def _cost_steps(board: Board) -> Iterator[None]:
@@ -82,18 +86,29 @@ def _cost_steps(board: Board) -> Iterator[None]:
     chunks = np.array_split(np.arange(len(problem.size)), 1 + len(problem.size) * len(rents) // _SLICE)
     best, most = rents, -np.inf
     for _ in range(_PASSES):
+        before = most
         for _ in range(_ROUNDS_OF_A_PASS):
             rents, ascent.slope[:] = ascent.point.copy(), -room
-            if (estimate := charge(problem, few, rents, ascent, True) - float(room @ rents)) > most:
-                most, best = estimate, rents
+            paid = charge(problem, few, rents, _bends(rents, knots, interval), ascent, True)
+            if paid - room @ rents > most:
+                most, best = paid - float(room @ rents), rents
             yield
-        paid = 0.0
+        paid, bends = 0.0, _bends(best, knots, interval)
         for jobs in chunks:
-            paid += charge(problem, Tenants(jobs, machines, interval, 1.0), best, ascent, False)
+            paid += charge(problem, Tenants(jobs, machines, interval, 1.0), best, bends, ascent, False)
             yield
         # Interpolation is off by a sliver of the highest rent, however low the rent in between.
         doubt = ROUNDING_MARGIN * (paid + best.max() * (interval * knots * len(kind) + _largest_area(problem)))
         board.offer_bound(int(np.ceil(paid - room @ best - doubt)), "rents")
+        if most - before <= _SETTLED * abs(most):
+            return
+
+
+def _bends(rents: Floats, knots: int, interval: float) -> Floats:
+    """For each kind: over a stretch of time p, the mean rent is at most p times this below the rent midway."""
+    slopes = np.diff(rents.reshape(-1, knots), append=0.0) / interval
+    bends: Floats = (slopes.max(axis=1, initial=0.0) - slopes.min(axis=1, initial=0.0)) / 8
+    return bends
 
 
 def _largest_area(problem: Problem) -> float:
@@ -111,7 +126,7 @@ def _rent_at(rents: Floats, knot: float) -> float:
 
 
 @kernel
-def charge(problem: Problem, tenants: Tenants, rents: Floats, ascent: Ascent, moves: bool) -> float:
+def charge(problem: Problem, tenants: Tenants, rents: Floats, bends: Floats, ascent: Ascent, moves: bool) -> float:
     """What the jobs pay. The room that they take is added to the ascent's slope, and it `moves` if asked to."""
     knots, paid = len(rents) // len(tenants.machines), 0.0
     for job in tenants.jobs:
@@ -121,21 +136,21 @@ def charge(problem: Problem, tenants: Tenants, rents: Floats, ascent: Ascent, mo
             length, own = problem.processing[machine, job], rents[kind * knots : (kind + 1) * knots]
             if length == CANNOT:
                 continue
-            start = max(problem.release[job], problem.available[machine])
-            area = length * (problem.size[job] / problem.capacity[machine])
-            # Rent and cost are straight between these moments, so one of them is the cheapest.
-            knot = start / tenants.interval
-            cost = area * _rent_at(own, knot) + (weight * (start - due + length / 2) if start >= due else 0.0)
-            if due > start and area * _rent_at(own, due / tenants.interval) < cost:
-                knot = due / tenants.interval
+            area, own_due = length * (problem.size[job] / problem.capacity[machine]), due - length / 2
+            # By the midpoint of the run. Rent and cost are straight between these times, so one is the cheapest.
+            soonest = max(problem.release[job], problem.available[machine]) + length / 2
+            knot = soonest / tenants.interval
+            cost = area * _rent_at(own, knot) + weight * max(soonest - own_due, 0.0)
+            if own_due > soonest and area * _rent_at(own, own_due / tenants.interval) < cost:
+                knot = own_due / tenants.interval
                 cost = area * _rent_at(own, knot)
-            for later in range(int(min(start / tenants.interval, knots)) + 1, knots + 1):
-                late = later * tenants.interval - due
-                then = (area * own[later] if later < knots else 0.0) + (
-                    weight * (late + length / 2) if late > 0 else 0.0
-                )
-                if then < cost:
-                    cost, knot = then, float(later)
+            for later in range(int(min(soonest / tenants.interval, knots)) + 1, knots + 1):
+                lateness = weight * max(later * tenants.interval - own_due, 0.0)
+                if lateness >= cost:
+                    break
+                if lateness + (area * own[later] if later < knots else 0.0) < cost:
+                    cost, knot = lateness + (area * own[later] if later < knots else 0.0), float(later)
+            cost = max(cost - area * length * bends[kind], 0.0)
             if cost < least:
                 least, chosen_kind, chosen_knot, chosen_area = cost, kind, knot, area * tenants.multiple
         paid += least * tenants.multiple

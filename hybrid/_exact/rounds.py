@@ -14,7 +14,7 @@ from hybrid._exact.cheap import NEVER
 from hybrid._exact.graph import narrowed
 from hybrid._exact.guide import Guide, guide_from
 from hybrid._exact.relaxation import Climb
-from hybrid._exact.subsets import MOST_BYTES, SubsetSearch
+from hybrid._exact.subsets import SubsetSearch
 
 # Effort is counted in the DP's steps, of about 8 ns each.
 _FIRST_ALLOWANCE = 2_000_000
@@ -34,9 +34,10 @@ _FIRST_WIDTH, _WIDER, _LABELS_PER_WIDTH = 8, 4, 12
 _BEAM_CORE = 6.0
 
 
-def lift(board: Board, root: Climb, beams: "Beams", is_last_grid: bool) -> Iterator[None]:
+def lift(beams: "Beams", is_last_grid: bool) -> Iterator[None]:
     """Returns when the gap is closed, or when no further round fits in memory or in the time left."""
-    rounds = _Rounds(board, root)
+    board, root = beams.board, beams.root
+    rounds = _Rounds(board, root, beams.memory)
     while board.bound < min(board.value, root.relaxation.covers):
         if not is_last_grid and rounds.allowance > _COARSE_GRID_ALLOWANCE:
             return
@@ -49,8 +50,8 @@ def lift(board: Board, root: Climb, beams: "Beams", is_last_grid: bool) -> Itera
 
 
 class _Rounds:
-    def __init__(self, board: Board, root: Climb) -> None:
-        self.board, self.root, jobs = board, root, len(root.prices)
+    def __init__(self, board: Board, root: Climb, memory: int) -> None:
+        self.board, self.root, self.memory, jobs = board, root, memory, len(root.prices)
         self.orders = _orders(root)
         self.stride = 0.0
         self.allowance = float(_FIRST_ALLOWANCE)
@@ -89,7 +90,7 @@ class _Rounds:
     def _race(self, guide: Guide, target: int) -> Generator[None, None, tuple[int, bool]]:
         """Run the DP in each order by turns. Returns the effort of the winner or of the last to give up, and which."""
         board, room = self.board, int(self.allowance / _EFFORT_OF_A_LABEL) + 1000
-        memory, effort = MOST_BYTES // len(self.orders), 0
+        memory, effort = self.memory // len(self.orders), 0
         racers = [SubsetSearch(board.problem, guide, target, board.bound, order, room, memory) for order in self.orders]
         while racers:
             search = min(racers, key=lambda racer: racer.effort)
@@ -109,8 +110,8 @@ class _Rounds:
 
 
 class Beams:
-    def __init__(self, board: Board, root: Climb) -> None:
-        self.board, self.root, self.width = board, root, _FIRST_WIDTH
+    def __init__(self, board: Board, root: Climb, memory: int) -> None:
+        self.board, self.root, self.memory, self.width = board, root, memory, _FIRST_WIDTH
         self.spent, self.disfavour, self.is_over = 0.0, 1.0, False
 
     def widen(self) -> Iterator[None]:
@@ -124,7 +125,7 @@ class Beams:
         self.disfavour *= 1.5
         for order in _orders(self.root):
             room = (self.width + 100) * len(guide.prices) * _LABELS_PER_WIDTH
-            search = SubsetSearch(board.problem, guide, value, board.bound, order, room, MOST_BYTES, self.width)
+            search = SubsetSearch(board.problem, guide, value, board.bound, order, room, self.memory, self.width)
             while not (search.is_finished or search.is_too_large):
                 search.advance(math.inf)
                 yield

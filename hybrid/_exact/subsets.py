@@ -10,7 +10,6 @@ from hybrid._exact.guide import Guide
 from hybrid._exact.labels import BELOW, BEST, CLOSED, COST, COUNT, NONE, PARENT, SLACK, TIMES, WORD, WORK, Labels
 from hybrid._exact.rows import LANES, NOTHING, row_stride
 
-MOST_BYTES = 256 * 2**20
 _DROPS_PER_JOB = 4  # a beam first looks for children that lose this small a part of a job's share of the slack
 # A beam ranks labels as if the detours of jobs left behind nearly added up. Without that it leaves ever more behind.
 _DREAD = 0.8
