@@ -2,14 +2,22 @@
 
 from math import inf
 
-import numpy as np
-
 from hybrid._core.jit import helper, kernel
 from hybrid._search.costs import change_cost, upkeep
 from hybrid._search.edits import commit, retime
 from hybrid._search.moves import move_batch, regroup, split_batch, trade_jobs
 from hybrid._search.screening import partner, screen_trades
-from hybrid._search.shop import ALLOWANCES, HINGES, Shop, batch_at, batch_of, draw, random_bits
+from hybrid._search.shop import ALLOWANCES, HINGES, Shop, batch_at, batch_of, draw, random_bits, wide
+from hybrid._search.tuning import (
+    BATCH_MOVES,
+    MOVES_PER_JOB,
+    PRICE_STEP,
+    PRICE_STEP_JOBS,
+    REGROUPS,
+    ROUND,
+    SPLITS,
+    VALID_SHARE,
+)
 
 
 @helper
@@ -40,7 +48,7 @@ def keep_if_best(shop: Shop) -> None:
 
 @helper
 def _survey(shop: Shop, earliest: int, latest: int) -> None:
-    """Sort `by_end` again, which is quick as little has moved, and focus on the jobs between two times."""
+    """Sort the listing by ends again, which is quick as little has moved, and focus on the jobs between two times."""
     shop.focus_count, by_end = 0, shop.listings[0]
     for rank in range(shop.job_count):
         index = by_end[rank]
@@ -71,23 +79,20 @@ def _aim_below_best(shop: Shop) -> None:
 @helper
 def _try_round(shop: Shop, temperature: float) -> None:
     """Moves of one kind come in a row, which the processor predicts far better than a random mix."""
-    trades = screen_trades(shop, np.int64(shop.tune[0]), np.int64(shop.tune[3]), temperature)
-    shop.tune[12] += trades
-    splits = trades + np.int64(shop.tune[1])
-    shifts = splits + np.int64(shop.tune[2])
-    for move in range(shifts + np.int64(shop.tune[7])):
+    trades = screen_trades(shop, temperature)
+    for move in range(trades + SPLITS + BATCH_MOVES + REGROUPS):
         if move < trades:
             trade = shop.shortlist[move]
-            drafted, limit = trade_jobs(shop, np.int64(trade.job), np.int64(trade.other), trade.swaps), trade.limit
+            drafted, limit = trade_jobs(shop, wide(trade.job), wide(trade.other), trade.swaps), trade.limit
         else:
-            job = np.int64(shop.focus[draw(shop, shop.focus_count)])
+            job = wide(shop.focus[draw(shop, shop.focus_count)])
             limit = temperature * ALLOWANCES[draw(shop, 1024)]
-            if move < splits:
+            if move < trades + SPLITS:
                 drafted = split_batch(shop, job)
-            elif move < shifts:
+            elif move < trades + SPLITS + BATCH_MOVES:
                 drafted = move_batch(shop, job)
             else:
-                drafted = regroup(shop, job, np.int64(partner(shop, job, random_bits(shop))))
+                drafted = regroup(shop, job, wide(partner(shop, job, random_bits(shop))))
         if not drafted:
             continue
         one, two = shop.batches[shop.spare[shop.spare_count - 1]], shop.batches[shop.spare[shop.spare_count - 2]]
@@ -95,8 +100,6 @@ def _try_round(shop: Shop, temperature: float) -> None:
         if extra <= limit:
             commit(shop, one, two)
             shop.cost += extra
-            shop.tune[13] += 1
-            shop.tune[14] += extra == 0
             if shop.overload == 0 and (shop.is_makespan or shop.cost < shop.best_cost):
                 keep_if_best(shop)
 
@@ -115,13 +118,13 @@ def anneal(shop: Shop, stages: int, hot: float, cold: float, earliest: int, late
             break
         if shop.overload == 0:
             keep_if_best(shop)
-        per = np.int64(shop.tune[0] + shop.tune[1] + shop.tune[2] + shop.tune[3] + shop.tune[7])
-        rounds = max(4, shop.focus_count * np.int64(shop.tune[4]) // per)
+        rounds = max(4, shop.focus_count * MOVES_PER_JOB // ROUND)
+        step = PRICE_STEP * min(1.0, PRICE_STEP_JOBS / shop.focus_count)
         for _ in range(rounds):
             _try_round(shop, temperature)
-            price = shop.overload_price * (1 + shop.tune[6] * ((shop.overload > 0) - 1 + shop.tune[5]))
-            price = min(max(price, shop.tune[10]), shop.tune[11])
+            price = shop.overload_price * (1 + step * ((shop.overload > 0) - 1 + VALID_SHARE))
+            price = min(max(price, shop.price_range[0]), shop.price_range[1])
             shop.cost += (price - shop.overload_price) * shop.overload
             shop.overload_price = price
-        tried += rounds * per
+        tried += rounds * ROUND
     return tried

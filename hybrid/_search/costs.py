@@ -7,8 +7,6 @@ rest are timed exactly, and only as far as the first batch that does not move.
 
 from math import inf
 
-import numpy as np
-
 from hybrid._core.evaluation import batch_start
 from hybrid._core.jit import helper, inlined
 from hybrid._search.shop import HINGES, NEVER, Batch, Job, Machine, Shop, batch_at
@@ -48,7 +46,9 @@ def tail_cost(machine: Machine, end: int) -> tuple[float, float]:
 @inlined
 def upkeep(shop: Shop, machine: Machine, length: int, load: int) -> float:
     """The part of a batch's cost that does not depend on when it runs."""
-    return shop.busy_price * length + shop.overload_price * max(0, load - machine.capacity)  # type: ignore[no-any-return]
+    room = 1.0 * max(0, machine.capacity - load)
+    running = (shop.busy_price - machine.room_reward * room * room) * length
+    return running + shop.overload_price * max(0, load - machine.capacity)  # type: ignore[no-any-return]
 
 
 @inlined

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from hybrid._core.evaluation import timetable
 from hybrid._core.plan import Plan, batch_of_jobs, plan_from_labels
 from hybrid._core.problem import Ints, Problem
+from hybrid._search import tuning
 from hybrid._search.shop import NEVER
-from hybrid._search.workbench import P
 
 
 class Elite(NamedTuple):
@@ -29,7 +29,6 @@ class Ruin(NamedTuple):
     missing: Ints  # in the order of their reinsertion
     earliest: int  # the span of time that was damaged
     latest: int
-    tag: str = ""
 
 
 def elite_of(problem: Problem, plan: Plan) -> Elite:
@@ -59,37 +58,31 @@ def identical_machines(problem: Problem) -> list[Ints]:
 def ruin(problem: Problem, parent: Elite, random: Random) -> Ruin:
     """Remove the jobs that start in a span of time, or none: then heat alone takes that span apart."""
     earliest, latest = _span(parent, random)
-    inside = (parent.starts >= earliest) & (parent.starts <= latest)
-    tag = "ruin"
-    if random.random() >= P["ruin"]:
-        inside[:] = False
-        tag = "heat"
-    return _without(problem, parent.machine, parent.batch, inside, random, earliest, latest, tag)
+    inside = (parent.starts >= earliest) & (parent.starts <= latest) & (random.random() < tuning.REMOVAL_SHARE)
+    return _without(problem, parent.machine, parent.batch, inside, random, earliest, latest)
 
 
 def cross(problem: Problem, twins: list[Ints], one: Elite, two: Elite, random: Random) -> Ruin:
     """One parent's batches in some region, and what is left of the other's outside it."""
     machines, other_machine = len(problem.capacity), two.machine
-    if machines > 1 and random.random() < P["mach"]:
+    if machines > 1 and random.random() < tuning.BY_MACHINE_SHARE:
         is_taken = np.zeros(machines, dtype=np.bool_)
         is_taken[random.sample(range(machines), random.randint(1, machines - 1))] = True
         from_one, from_two = is_taken[one.machine], ~is_taken[two.machine]
-        earliest, latest, tag = 0, NEVER, "machines"
+        earliest, latest = 0, NEVER
     else:
         cut = int(random.choice(one.starts))
-        from_one, from_two = one.starts + one.ends < 2 * cut, two.starts + two.ends >= 2 * cut
-        if twins and P["match"]:
+        is_early = one.starts + one.ends < 2 * cut
+        from_one, from_two = is_early, two.starts + two.ends >= 2 * cut
+        if twins:
             other_machine = _matched(problem, twins, one, from_one, two, ~from_two)[two.machine]
-        earliest = latest = cut
-        tag = "cut"
-        if random.random() < P.get("flip", 0.5):
-            from_one &= ~from_two
-        if P.get("wide", 1):
-            changed = (from_one == from_two) | ((one.starts + one.ends < 2 * cut) != from_one)
-            earliest, latest = int(one.starts[changed].min(initial=cut)), int(one.starts[changed].max(initial=cut))
+        if random.random() < 0.5:  # which parent keeps the jobs that both claim
+            from_one = from_one & ~from_two
+        changed = one.starts[(from_one == from_two) | (is_early != from_one)]
+        earliest, latest = int(changed.min(initial=cut)), int(changed.max(initial=cut))
     machine = np.where(from_one, one.machine, other_machine)
     rank = np.where(from_one, one.batch, two.batch + len(machine))
-    return _without(problem, machine, rank, ~(from_one | from_two), random, earliest, latest, tag)
+    return _without(problem, machine, rank, ~(from_one | from_two), random, earliest, latest)
 
 
 def _matched(
@@ -111,7 +104,7 @@ def _matched(
 
 
 def _span(parent: Elite, random: Random) -> tuple[int, int]:
-    starts, count = np.sort(parent.starts), random.randint(P["wlo"], P["whi"])
+    starts, count = np.sort(parent.starts), random.randint(*tuning.RUINED_JOBS)
     first = random.randint(1 - count // 2, len(starts) - count // 2) if count // 2 <= len(starts) else 0
     return int(starts[min(max(first, 0), len(starts) - 1)]), int(starts[min(first + count, len(starts) - 1)])
 
@@ -124,9 +117,8 @@ def _without(
     random: Random,
     earliest: int,
     latest: int,
-    tag: str,
 ) -> Ruin:
     kept, missing = np.flatnonzero(~is_missing), np.flatnonzero(is_missing).tolist()
     remains = plan_from_labels(machine[kept], rank[kept])
     random.shuffle(missing)
-    return Ruin(remains._replace(jobs=kept[remains.jobs]), np.array(missing, dtype=np.int64), earliest, latest, tag)
+    return Ruin(remains._replace(jobs=kept[remains.jobs]), np.array(missing, dtype=np.int64), earliest, latest)

@@ -59,13 +59,10 @@ def split_batch(shop: Shop, job: int) -> bool:
     times, rule = shop.machines[machine].time, draw(shop, 6)
     for place in range(source.count):
         mate = source.jobs[place]
-        if rule < 2:
-            lead = times[mate] - times[job]
-        else:
-            lead = shop.jobs[mate].release - shop.jobs[job].release
+        lead = times[mate] - times[job] if rule < 2 else shop.jobs[mate].release - shop.jobs[job].release
         follows = mate == job or (rule < 4 and (lead >= 0 if rule & 1 else lead <= 0))
         add(shop, two if follows else one, mate)
-    return one.count > 0
+    return bool(one.count)
 
 
 @helper

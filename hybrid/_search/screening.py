@@ -9,12 +9,13 @@ import numpy as np
 from hybrid._core.evaluation import batch_start
 from hybrid._core.jit import helper, inlined
 from hybrid._search.shop import ALLOWANCES, Batch, Job, Shop, batch_of, random_bits
+from hybrid._search.tuning import JOINS, SWAPS
 
 
 @inlined
 def partner(shop: Shop, index: int, bits: int) -> int:
     """A job of the same family that ends at a similar time or takes similarly long; itself if the draw missed."""
-    job, listing = shop.jobs[index], np.uint64((bits & 255) >= shop.tune[9])
+    job, listing = shop.jobs[index], np.uint64(bits & 1)
     rank = job.rank[listing] + shop.steps[(bits >> 8) & 1023]
     is_kin = np.uint64(rank - job.kin_first) < np.uint64(job.kin_count)
     return shop.listings[listing, np.uint64(rank if is_kin else job.rank[listing])]  # type: ignore[no-any-return]
@@ -25,7 +26,12 @@ def _reshaped(shop: Shop, batch: Batch, length: int, ready: int, gain: int) -> t
     """How much later the batch ends with a new length, release and load, and what that and its upkeep cost."""
     shift = batch_start(batch.free, ready) + length - batch.end
     overload = max(0, gain - batch.room) - max(0, -batch.room)
-    return shift, batch.slope * shift + shop.busy_price * (length - batch.length) + shop.overload_price * overload
+    cost = batch.slope * shift + shop.overload_price * overload
+    if shop.is_makespan:
+        before, after = 1.0 * max(0, batch.room), 1.0 * max(0, batch.room - gain)
+        rewarded = after * after * length - before * before * batch.length
+        cost += shop.busy_price * (length - batch.length) - shop.machines[batch.machine].room_reward * rewarded
+    return shift, cost
 
 
 @inlined
@@ -42,7 +48,10 @@ def trade_guess(shop: Shop, index: int, other: int, swaps: bool) -> float:
     if swaps:
         length, ready = max(length, shop.machines[source.machine].time[other]), max(ready, mate.release)
         mates_length, mates_ready, gain = mate.length_without, mate.ready_without, gain + mate.size
-    mates_length, mates_ready = max(mates_length, shop.machines[target.machine].time[index]), max(mates_ready, job.release)
+    mates_length, mates_ready = (
+        max(mates_length, shop.machines[target.machine].time[index]),
+        max(mates_ready, job.release),
+    )
     source_shift, source_cost = _reshaped(shop, source, length, ready, gain)
     target_shift, target_cost = _reshaped(shop, target, mates_length, mates_ready, -gain)
     # Within one run, the later batch also moves with the earlier one.
@@ -67,6 +76,6 @@ def _screen(shop: Shop, count: int, swaps: bool, temperature: float, listed: int
 
 
 @helper
-def screen_trades(shop: Shop, joins: int, swaps: int, temperature: float) -> int:
-    """Fill the shop's shortlist from this many random trades of each kind. Returns its length."""
-    return _screen(shop, swaps, True, temperature, _screen(shop, joins, False, temperature, 0))
+def screen_trades(shop: Shop, temperature: float) -> int:
+    """Fill the shop's shortlist from one round's random trades. Returns its length."""
+    return _screen(shop, SWAPS, True, temperature, _screen(shop, JOINS, False, temperature, 0))

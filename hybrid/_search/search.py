@@ -9,14 +9,13 @@ import numpy as np
 
 from hybrid._core.board import Board
 from hybrid._core.problem import Ints, Problem
+from hybrid._search import tuning
 from hybrid._search.construction import construct
 from hybrid._search.population import Population
 from hybrid._search.shop import MAX_MACHINES
 from hybrid._search.sweeps import Sweeps
-from hybrid._search.workbench import P, Workbench
+from hybrid._search.workbench import Workbench
 
-# Beyond this, elites take too long to make, and one plan cooled slowly does better.
-POPULATION_JOBS = P.get("popjobs", 400)
 # Iterations that each further thread lets be under way, so that none waits for a slow one.
 BACKLOG_PER_THREAD = 6
 
@@ -48,7 +47,7 @@ class Search:
         self.issued = self._absorbed = self.moves = 0
         machines, jobs = board.problem.processing.shape
         self._strategy: Strategy
-        if jobs <= POPULATION_JOBS and machines <= MAX_MACHINES:
+        if jobs <= tuning.POPULATION_JOBS and machines <= MAX_MACHINES:
             self._strategy = Population(board, seed, deadlines)
         else:
             self._strategy = Sweeps(board, seed, deadlines, self._budget_left)

@@ -4,7 +4,8 @@ Kernels pass a single pointer around and find every field at a constant offset. 
 Costs are floats, as they only guide the search: the board values each plan exactly.
 """
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 
@@ -20,7 +21,13 @@ NEVER = 2**52  # the time of a job on a machine that cannot run it, and a deadli
 ALLOWANCES = -np.log((np.arange(1024) + 0.5) / 1024)
 
 # numba's records have no static types.
-Shop = Job = Batch = Machine = Any
+Shop: TypeAlias = Any
+Job: TypeAlias = Any
+Batch: TypeAlias = Any
+Machine: TypeAlias = Any
+
+# Helpers are compiled once for each type of argument, so stored indices are widened before a call.
+wide = cast(Callable[[Any], int], np.int64)
 
 _INDEX = np.uint16  # unsigned, so that indexing needs no test for wrapping round
 _BATCHES = MAX_MACHINES + MAX_JOBS + 2  # an end marker for each machine, a batch for each job, and two drafts
@@ -81,6 +88,7 @@ BATCH = _record(
 
 MACHINE = _record(
     capacity=np.int64,
+    room_reward=np.float64,  # for each unit of time, times the square of a batch's free room
     available=np.int64,
     count=np.int64,
     # What follows the shop's last batch costs the sum of rate * max(0, end - knee). This stands for the rest of a
@@ -101,13 +109,13 @@ SHOP = _record(
     random=np.uint64,
     busy_price=np.float64,  # for each unit of time that a machine runs
     overload_price=np.float64,  # for each unit of size beyond a capacity
+    price_range=(np.float64, 2),
     overload=np.int64,
     cost=np.float64,
     best_cost=np.float64,
     best_makespan=np.int64,
     spare_count=np.int64,
     focus_count=np.int64,
-    tune=(np.float64, 16),
     spare=(_INDEX, _BATCHES),
     focus=(_INDEX, MAX_JOBS),  # the jobs that moves start from
     listings=(_INDEX, (2, MAX_JOBS)),  # jobs by family, then by when they end (0) or by processing time (1)
@@ -128,7 +136,7 @@ def random_bits(shop: Shop) -> int:
     shop.random = bits = shop.random + np.uint64(0x9E3779B97F4A7C15)
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(1))  # type: ignore[return-value]
+    return wide((bits ^ (bits >> np.uint64(31))) >> np.uint64(1))
 
 
 @inlined

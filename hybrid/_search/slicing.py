@@ -9,8 +9,8 @@ from hybrid._core.evaluation import timetable
 from hybrid._core.jit import kernel
 from hybrid._core.plan import Plan, batch_of_jobs, plan_from_labels
 from hybrid._core.problem import Ints, Problem
+from hybrid._search import tuning
 from hybrid._search.shop import HINGES, MAX_JOBS, NEVER
-from hybrid._search.workbench import P
 
 # A slice needs enough machines to choose between, and enough batches on each to put in order.
 GROUP_MACHINES = 20
@@ -58,7 +58,9 @@ class Slicing:
         )
         self._machine_first = plan.machine.searchsorted(np.arange(machines + 1))
         groups = -(-machines // GROUP_MACHINES)
-        wanted = int(min(max(P["slice"], counts.mean() * BATCHES_PER_MACHINE * machines / groups), MAX_JOBS // 2))
+        wanted = int(
+            min(max(tuning.SLICE_JOBS, counts.mean() * BATCHES_PER_MACHINE * machines / groups), MAX_JOBS // 2)
+        )
         shuffled = np.array(random.sample(range(machines), machines))
         self._groups: list[Ints] = []  # the machines of each slice
         self._number = np.empty_like(plan.machine)  # the slice of each batch
@@ -85,11 +87,15 @@ class Slicing:
             return None
         machine_first, available = self._machine_first[machines], whole.available[machines]
         problem = Problem(
-            False,
-            whole.processing[machines[:, None], jobs],
-            *(column[jobs] for column in (whole.size, whole.release, whole.due, whole.weight, whole.family)),
-            whole.capacity[machines],
-            np.where(begin > machine_first, ends[begin - 1], available),
+            is_makespan=False,
+            processing=whole.processing[machines[:, None], jobs],
+            size=whole.size[jobs],
+            release=whole.release[jobs],
+            due=whole.due[jobs],
+            weight=whole.weight[jobs],
+            family=whole.family[jobs],
+            capacity=whole.capacity[machines],
+            available=np.where(begin > machine_first, ends[begin - 1], available),
         )
         first = np.concatenate(([0], np.cumsum(plan.first[batches + 1] - plan.first[batches])))
         part = Plan(np.arange(len(jobs)), first, machines.searchsorted(plan.machine[batches]))
@@ -116,7 +122,8 @@ class Slicing:
 def _ranges(starts: Ints, stops: Ints) -> Ints:
     """The ranges, one after another."""
     lengths = stops - starts
-    return np.repeat(stops - lengths.cumsum(), lengths) + np.arange(lengths.sum())
+    joined: Ints = np.repeat(stops - lengths.cumsum(), lengths) + np.arange(lengths.sum())
+    return joined
 
 
 @kernel

@@ -10,21 +10,18 @@ import numpy as np
 
 from hybrid._core.board import Board
 from hybrid._core.problem import Ints
+from hybrid._search import tuning
 from hybrid._search.destruction import release_order
 from hybrid._search.shop import NEVER
 from hybrid._search.slicing import Slice, Slicing
-from hybrid._search.workbench import NO_JOBS, P, Workbench, scale_of
-
-FIRST_CYCLE = 2  # sweeps
-CYCLE_GROWTH = 8
+from hybrid._search.workbench import NO_JOBS, Workbench, scale_of
 
 
 class Searched(NamedTuple):
     number: int
     part: Slice
-    machine: Ints
-    position: Ints
-    overload_price: float
+    places: tuple[Ints, Ints] | None  # each job's machine and position, unless the slice is to stay as it was
+    overload_price: float | None
 
 
 class Sweeps:
@@ -36,7 +33,7 @@ class Sweeps:
         self._overload_price = self._scale.overload_price
         self._slicing = Slicing(board.problem, board.plan, self._random)
         self._issued = 0
-        self._cycle, self._sweeps_left = FIRST_CYCLE, FIRST_CYCLE
+        self._cycle = self._sweeps_left = float(tuning.FIRST_CYCLE)
         self._temperature = self._hot()
         self._budget, self._sweep_cost = budget_left(), 0.0
         self._takes_the_rest = False
@@ -51,8 +48,10 @@ class Sweeps:
         return partial(self._search, self._issued - 1, Random(self._random.getrandbits(64)), self._overload_price)
 
     def _hot(self) -> float:
-        """A short cycle has no time to recover from much heat."""
-        return float(min(P["shot"], P["scold"] * self._cycle ** P.get("hp", 1.0)))
+        problem, most = self._problem, tuning.MOST_SWEEP_HEAT
+        if problem.is_makespan:
+            most = tuning.MOST_MAKESPAN_SWEEP_HEAT * min(1.0, float(problem.size.mean() / problem.capacity.mean()))
+        return max(tuning.FINAL_SWEEP_HEAT, min(most, tuning.SWEEP_HEAT * self._cycle**2))
 
     def _next_sweep(self) -> None:
         plan = self._slicing.plan()
@@ -67,44 +66,55 @@ class Sweeps:
             affordable = budget / max(self._sweep_cost, 1e-9)
         self._sweeps_left = affordable - 1 if self._takes_the_rest else min(self._sweeps_left - 1, affordable)
         if self._sweeps_left >= 1:
-            self._temperature *= (P["scold"] / 4 / self._temperature) ** (1 / self._sweeps_left)
+            self._temperature *= (tuning.FINAL_SWEEP_HEAT / self._temperature) ** (1 / self._sweeps_left)
         elif not self._takes_the_rest:
-            self._cycle *= CYCLE_GROWTH
-            self._takes_the_rest = affordable < self._cycle * CYCLE_GROWTH
+            self._cycle *= tuning.CYCLE_GROWTH
+            self._takes_the_rest = affordable < self._cycle * tuning.CYCLE_GROWTH
             self._sweeps_left = self._cycle = max(1, affordable) if self._takes_the_rest else self._cycle
             self._temperature, plan = self._hot(), self._board.plan or plan
         self._slicing, self._issued = Slicing(self._problem, plan, self._random), 0
 
     def _search(self, number: int, random: Random, price: float, bench: Workbench) -> Searched | None:
-        slicing, scale = self._slicing, self._scale
-        part = slicing.slice(number)
+        scale, is_makespan, part = self._scale, self._problem.is_makespan, self._slicing.slice(number)
         if part is None:
             return None
+        self._set_up(part, bench)
+        overloads = scale.may_overload and random.random() < tuning.OVERLOAD_SHARE
+        bench.load(part.plan, NO_JOBS, random.getrandbits(64), scale, price if overloads else None)
+        # Room is worth more where more work waits behind it; the price that slices share leaves that out.
+        queue = 1.0 if is_makespan else math.sqrt(1 + bench.mean_slope() * scale.time / scale.heat)
+        bench.shop["overload_price"] *= queue
+        temperature = self._temperature * scale.heat
+        bench.anneal(1, temperature, temperature)
+        # Heat explains a rise of about the temperature for each job. More means that overload got out of hand.
+        tolerable = math.inf if is_makespan else bench.best_cost + temperature * len(part.jobs)
+        bench.anneal(tuning.SLICE_STAGES - 2, temperature, temperature)
+        bench.forget_best()  # keep a late schedule, not the best: that would undo the heat
+        for _ in range(tuning.REPAIR_STAGES):
+            bench.anneal(1, temperature, temperature)
+            if bench.best_cost < math.inf:
+                break
+        places = bench.best_places() if bench.best_cost < tolerable else None
+        return Searched(number, part, places, float(bench.shop["overload_price"]) / queue if overloads else None)
+
+    def _set_up(self, part: Slice, bench: Workbench) -> None:
+        """Put the slice's problem on the bench, with what its end costs the rest of the plan."""
+        slicing = self._slicing
         bench.set_problem(part.problem, None if self._deadlines is None else self._deadlines[part.jobs])
         if self._deadlines is not None:  # other slices rely on this one ending no later
             bench.machines["deadline"] = np.where(part.after < part.stop, part.ends, NEVER)
         if self._problem.is_makespan:
             room = slicing.latest_ends(part, slicing.value - 1) - part.ends
-            bench.aim(
-                part.ends + np.floor(room / max(1, slicing.per_group / 2)).astype(np.int64), scale, P.get("smk", 2)
-            )
+            own_room = np.floor(room / max(1, slicing.per_group / 2)).astype(np.int64)
+            bench.aim(part.ends + own_room, self._scale, tuning.SWEEP_PRESSURE)
         else:
-            bench.machines["knee"], bench.machines["rate"] = slicing.tail_hinges(part, scale.time)
-        bench.load(part.plan, NO_JOBS, random.getrandbits(64), price, scale, P.get("ssoft", 0))
-        temperature = self._temperature * scale.cost
-        bench.anneal(P["sst"] - 1, temperature, temperature)
-        bench.shop["best_cost"] = np.inf  # keep a late schedule, not the best: that would undo the heat
-        for _ in range(20):
-            bench.anneal(1, temperature, temperature)
-            if bench.shop["best_cost"] < np.inf:
-                machine, position = (bench.jobs[name].astype(np.int64) for name in ("best_machine", "best_position"))
-                return Searched(number, part, machine, position, float(bench.shop["overload_price"]))
-        return None
+            bench.machines["knee"], bench.machines["rate"] = slicing.tail_hinges(part, self._scale.time)
 
     def absorb(self, searched: Searched | None) -> None:
-        if searched is not None:
-            self._slicing.replace(searched.number, searched.part, searched.machine, searched.position)
-            self._overload_price *= (searched.overload_price / self._overload_price) ** 0.2
+        if searched and searched.places:
+            self._slicing.replace(searched.number, searched.part, *searched.places)
+        if searched and searched.overload_price:
+            self._overload_price *= (searched.overload_price / self._overload_price) ** tuning.PRICE_LEARNING
 
     def finish(self) -> None:
         self._board.offer_plan(self._slicing.plan(), "greedy")
