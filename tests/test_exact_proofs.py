@@ -1,18 +1,29 @@
-"""Every bound and proof against brute force. HYBRID_PROOF_CASES=20000 gives the long run."""
+"""Every bound and proof against brute force, and the subset DP against an unpruned one.
 
+HYBRID_PROOF_CASES=20000 gives the long run.
+"""
+
+import math
 import os
 import random
 from dataclasses import replace
 from functools import cache
 
+import numpy as np
 import pytest
 
 from hybrid import Instance
 from hybrid._core.board import Board
-from hybrid._core.plan import plan_from_batches
-from hybrid._core.problem import CANNOT
+from hybrid._core.evaluation import timetable
+from hybrid._core.plan import is_feasible, plan_from_batches
+from hybrid._core.problem import CANNOT, VALUE_LIMIT, Problem, horizon
 from hybrid._core.scaling import scale
 from hybrid._exact import grids, parts, priced, prover, rounds
+from hybrid._exact.graph import Grid, Units, build_graph, plant_on
+from hybrid._exact.guide import guide_from
+from hybrid._exact.relaxation import Climb, Relaxation
+from hybrid._exact.subsets import SubsetSearch
+from hybrid._lexicographic import optimum as unpruned
 from tests.reference import OBJECTIVES, brute_force, random_instance
 
 pytestmark = pytest.mark.kernels
@@ -120,3 +131,195 @@ def test_the_bound_is_valid_at_every_stop_and_ends_at_the_optimum(setting, monke
         for _ in prover.steps(board):
             assert scaled.user_value(board.bound) <= optimum, seed
         assert scaled.user_value(board.bound) == optimum == scaled.user_value(board.value), seed
+
+
+def outcome(steps):
+    """What a generator returns."""
+    try:
+        while True:
+            next(steps)
+    except StopIteration as stop:
+        return stop.value
+
+
+def problem_of(is_makespan, **arrays):
+    return Problem(is_makespan, **{name: np.array(array, dtype=np.int64, order="C") for name, array in arrays.items()})
+
+
+def tied_problem(rng, objective, jobs):
+    """Few shapes of job, few kinds of machine and few distinct numbers, so that the exchange rules meet each other."""
+
+    def some(choices, count=jobs):
+        return np.array(rng.choices(choices, k=count))
+
+    shapes, kinds = rng.choice([1, 2, 3, 5, 30]), rng.randint(1, 3)
+    shape, kind = some(range(shapes)), some(range(kinds), rng.randint(1, 4))
+    times = rng.choice([range(3), range(1, 3), range(1, 5), range(2, 10), (1, 2, 9)])
+    capacity = some(rng.choice([(1, 2), (2, 3, 4), (4, 6, 9)]), kinds)[kind]
+    size = np.minimum(some(range(1, rng.randint(2, 5)), shapes)[shape], capacity.max())
+    processing = some(times, kinds * shapes).reshape(kinds, shapes)[kind][:, shape]
+    is_barred = some([False] * 6 + [True], kinds * shapes).reshape(kinds, shapes)[kind][:, shape]
+    processing[(is_barred & (capacity < capacity.max())[:, None]) | (size > capacity[:, None])] = CANNOT
+    release = some(range(rng.choice([1, 2, max(times) + 1, 3 * max(times)])))
+    due = some(range(rng.choice([-3, 0]), rng.choice([2, 4]) * max(times))) + release * rng.randint(0, 1)
+    return problem_of(
+        objective == "makespan",
+        processing=processing,
+        size=size,
+        release=release,
+        due=due if objective == "tardiness" else release,
+        weight=some(rng.choice([[1], [1, 2], [0, 1, 2], [1, 3, 9]])) * (objective != "makespan"),
+        family=some(rng.choice([[0], [0], [0, 1]]), shapes)[shape],
+        capacity=capacity,
+        available=some([0, 0, 1, max(times)], kinds)[kind],
+    )
+
+
+def magnified(problem, rng):
+    """Numbers near their limits, where the last digit of a release or a weight breaks the ties."""
+    tick, grain, jobs = 2 ** rng.choice([0, 20, 42]), 2 ** rng.choice([0, 44]), len(problem.size)
+    problem = problem._replace(
+        processing=np.where(problem.processing == CANNOT, CANNOT, problem.processing * tick),
+        size=problem.size * grain,
+        release=problem.release * tick + rng.choices([0, 1], k=jobs),
+        due=problem.due * tick,
+        capacity=problem.capacity * grain,
+        available=problem.available * tick,
+    )
+    factor = VALUE_LIMIT // ((horizon(problem) + 3 * tick) * (int(problem.weight.sum()) + jobs))
+    return problem._replace(weight=problem.weight * factor + (problem.weight > 0) * rng.choices([0, 1], k=jobs))
+
+
+def least_value(problem):
+    return timetable(problem, outcome(unpruned.optimum([problem], poor_board(problem, random.Random(0)).plan)))[0]
+
+
+@cache
+def tied_case(seed):
+    """A problem with too many jobs for brute force, and its optimum."""
+    rng = random.Random(seed)
+    problem = tied_problem(rng, OBJECTIVES[seed % 3], rng.choice([8, 8, 8, 9, 9, 10, 11]))
+    problem = magnified(problem, rng) if rng.random() < 0.15 else problem
+    return problem, least_value(problem)
+
+
+def climb_on(problem, grid, units, prices):
+    plant = plant_on(problem, grid)
+    graph = outcome(build_graph(problem, grid, plant, units))
+    return Climb(Relaxation(problem, grid, plant, units, graph), graph, prices, 0.1)
+
+
+def any_guide(problem, below, rng):
+    """On any grid, from any prices. Coarse price units make a slack of exactly zero common."""
+    end = below if problem.is_makespan else horizon(problem) // rng.choice([1, 2, 4, 8])
+    step = end // rng.choice([4, 15, 150, 150]) + 1
+    grid = Grid(step, end // step, rng.choice([2, 9, 9]))
+    units = Units.fitting(below, rng.choice([2**20, 2**48, 2**50]))
+    prices = np.array([rng.uniform(0, 3) * units.down(below) / len(problem.size) for _ in problem.size])
+    climb = climb_on(problem, grid, units, prices)
+    limit = climb.relaxation.limit(below)
+    outcome(climb.run(rng.choice([0, 10, 100]), limit))
+    return outcome(rounds._guide_for(climb, below) if rng.random() < 0.7 else guide_from(climb, limit))
+
+
+def searched(problem, guide, below, floor=0, in_step=True, room=200_000):
+    search = SubsetSearch(problem, guide, below, floor, in_step, room, 2**28)
+    while not (search.is_finished or search.is_too_large):
+        search.advance(math.inf)
+    return search
+
+
+def assert_finds(search, optimum, seed):
+    plan = search.plan()
+    assert (search.is_finished, search.below) == (True, optimum), seed
+    assert is_feasible(search.problem, plan), seed
+    assert timetable(search.problem, plan)[0] == optimum, seed
+
+
+def test_an_optimal_plan_survives_all_rules_of_the_dp_at_once():
+    for seed in range(2 * CASES):
+        (problem, optimum), rng = tied_case(seed), random.Random(seed)
+        for below in (optimum + 1, optimum + 1, optimum + 2 + optimum // 8):
+            guide = any_guide(problem, below, rng)
+            assert guide is not None, seed
+            for in_step in (True, False):
+                assert_finds(searched(problem, guide, below, rng.choice([0, optimum]), in_step), optimum, seed)
+
+
+@pytest.mark.parametrize("setting", [as_shipped, on_a_coarse_grid, in_short_rounds, as_if_large])
+def test_rounds_end_at_the_optimum_among_many_ties(setting, monkeypatch):
+    for seed in range(CASES // 3):
+        (problem, optimum), rng = tied_case(seed), random.Random(seed)
+        setting(monkeypatch, rng)
+        board = poor_board(problem, rng)
+        for _ in prover.steps(board):
+            assert board.bound <= optimum, seed
+        assert board.bound == optimum == board.value, seed
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_dp_tells_apart_jobs_in_several_words(seed):
+    """Groups of jobs that are released far apart, so that their optima add up."""
+    rng, groups = random.Random(seed), 22
+    group = tied_problem(rng, "flow", 6)
+    order = np.array(rng.sample(range(6 * groups), 6 * groups))
+    job, delay = order % 6, order // 6 * horizon(group)
+    problem = group._replace(
+        processing=np.ascontiguousarray(group.processing[:, job]),
+        size=group.size[job],
+        release=group.release[job] + delay,
+        due=group.due[job] + delay,
+        weight=group.weight[job] + 1,
+        family=group.family[job],
+    )
+    group = group._replace(weight=group.weight + 1)
+    optimum = least_value(group) + (groups - 1) * least_value(group._replace(available=0 * group.available))
+    grid, units = Grid(1, groups * horizon(group), 9), Units.fitting(optimum + 1, 2**24)
+    climb = climb_on(problem, grid, units, np.full(len(job), units.down(optimum) / len(job)))
+    outcome(climb.run(200, climb.relaxation.limit(optimum + 1)))
+    guide = outcome(rounds._guide_for(climb, optimum + 1))
+    assert_finds(searched(problem, guide, optimum + 1), optimum, seed)
+
+
+def one_machine(times, weights, capacity):
+    zeros = [0] * len(times)
+    jobs = {"size": [1] * len(times), "release": zeros, "due": zeros, "weight": weights, "family": zeros}
+    return problem_of(False, processing=[times], capacity=[capacity], available=[0], **jobs)
+
+
+def unpriced(problem, below):
+    grid = Grid(1, horizon(problem), int(problem.capacity.max()))
+    return climb_on(problem, grid, Units.fitting(below, 2**20), np.zeros(len(problem.size)))
+
+
+@pytest.mark.parametrize(("jobs", "room"), [(8, 10), (40, 2_000_000)], ids=["too many labels", "too many batches"])
+def test_a_dp_that_leaves_something_out_says_so(jobs, room):
+    problem, below = one_machine(range(1, jobs + 1), [1] * jobs, jobs // 2), 10**6
+    climb = unpriced(problem, below)
+    search = SubsetSearch(
+        problem, outcome(guide_from(climb, climb.relaxation.limit(below))), below, 0, True, room, 2**28
+    )
+    search.advance(math.inf)
+    assert (search.is_too_large, search.is_finished) == (True, False)
+
+
+@pytest.mark.parametrize("width", [0, 8, 2**15])
+def test_the_dp_stays_within_its_memory(width):
+    problem, memory = one_machine(range(1, 41), [1] * 40, 3), 2**20
+    guide = outcome(guide_from(unpriced(problem, 1), 0))
+    labels = SubsetSearch(problem, guide, 1, 0, True, 10**9, memory, width).labels
+    assert labels.table.nbytes + labels.slots.nbytes + labels.beam.nbytes <= memory
+    assert (labels.beam.size > 0) == (width > 0)
+
+
+def test_no_target_passes_a_value_that_floats_cannot_tell_from_the_bound():
+    problem = one_machine([1, 1], [2**58, 1], 1)
+    board = Board(problem)
+    board.offer_plan(plan_from_batches([(0, [0]), (0, [1])]), "best")
+    board.offer_bound(board.value - 1, "cheap")
+    ladder, targets, guide_for = rounds._Rounds(board, unpriced(problem, board.value), 2**20), [], rounds._guide_for
+    ladder.stride = 4.0
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(rounds, "_guide_for", lambda root, target: targets.append(target) or guide_for(root, target))
+        outcome(ladder.advance())
+    assert targets == [board.value] == [board.bound]

@@ -62,7 +62,8 @@ class _Rounds:
         board, shared = self.board, self.root.relaxation
         bound, value, began, priced = board.bound, min(board.value, shared.covers), board.seconds, shared.effort
         self.stride = self.stride or (value - bound) * min(1.0, _JOBS_OF_ONE_ROUND / len(self.root.prices)) ** 2
-        target = value if bound + 1.3 * self.stride >= value else bound + max(1, round(self.stride))
+        # The graph holds only plans below the value, so a large bound must not be rounded to a float here.
+        target = value if 1.3 * self.stride >= value - bound else bound + max(1, round(self.stride))
         guide = yield from _guide_for(self.root, target)
         preparation = (shared.effort - priced) * _EFFORT_OF_AN_ENTRY
         self.spent, self.stride = self.spent + preparation, target - bound

@@ -35,7 +35,8 @@ class SubsetSearch:
     ) -> None:
         jobs, machines = len(problem.size), len(problem.capacity)
         columns = TIMES + machines + -(-jobs // WORD)
-        room = min(room, memory // (8 * columns + 8))
+        room = min(room, memory // (8 * columns + (16 if width else 8)))  # with the hash table and a beam's heaps
+        width = min(width, max(room // (jobs + 1), 1))
         self.problem, self.guide, self.in_step = problem, guide, in_step
         self.is_finished = self.is_too_large = False
         self.labels = Labels(
