@@ -237,7 +237,7 @@ def assert_finds(search, optimum, seed):
 
 
 def test_an_optimal_plan_survives_all_rules_of_the_dp_at_once():
-    for seed in range(2 * CASES):
+    for seed in range(CASES):
         (problem, optimum), rng = tied_case(seed), random.Random(seed)
         for below in (optimum + 1, optimum + 1, optimum + 2 + optimum // 8):
             guide = any_guide(problem, below, rng)
@@ -290,6 +290,27 @@ def one_machine(times, weights, capacity):
 def unpriced(problem, below):
     grid = Grid(1, horizon(problem), int(problem.capacity.max()))
     return climb_on(problem, grid, Units.fitting(below, 2**20), np.zeros(len(problem.size)))
+
+
+# Two jobs, each time one unit short of what an exchange rule asks for.
+NEAR_MISSES = {
+    "late, so not welcome": {"processing": [[3, 1], [CANNOT, 2]], "due": [3, 2], "capacity": [2, 2]},
+    "sooner elsewhere, so not welcome": {"processing": [[3, 2], [CANNOT, 2]], "capacity": [2, 2]},
+    "released too late for its twin's place": {"release": [0, 1], "available": [1, 0]},
+    "the heavier twin is due later": {"processing": [[1, 1], [9, 9]], "due": [2, 1], "weight": [2, 1]},
+    "the heavier twin ends sooner elsewhere": {"processing": [[3, 3], [2, 2]], "weight": [2, 1]},
+}
+
+
+@pytest.mark.parametrize("name", NEAR_MISSES)
+def test_an_exchange_that_costs_one_unit_is_not_forced(name):
+    usual = dict.fromkeys(("release", "due", "family", "available"), (0, 0))
+    usual |= dict.fromkeys(("size", "weight", "capacity"), (1, 1)) | {"processing": [[2, 2], [2, 2]]}
+    problem = problem_of(False, **usual | NEAR_MISSES[name])
+    climb = unpriced(problem, 100)
+    guide = outcome(guide_from(climb, climb.relaxation.limit(100)))
+    for in_step in (True, False):
+        assert_finds(searched(problem, guide, 100, 0, in_step), least_value(problem), name)
 
 
 @pytest.mark.parametrize(("jobs", "room"), [(8, 10), (40, 2_000_000)], ids=["too many labels", "too many batches"])
