@@ -1,3 +1,4 @@
+from decimal import Decimal
 from itertools import product
 
 import highspy
@@ -85,3 +86,17 @@ def test_bad_requests_write_nothing(jobs, name, options, word, tmp_path):
     with pytest.raises(hybrid.InputError, match=word):
         hybrid.export(hybrid.generate(jobs=jobs), tmp_path / name, **options)
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("machines", "jobs", "word"),
+    [
+        (100, [Job(f"J{j}", {f"M{j % 100}": 1}) for j in range(900)], "GB"),
+        (20, [Job(f"J{j}", 4 * 10**12) for j in range(20)], "coefficients"),
+        (1, [Job("fine", 1, size=Decimal("0.000001")), Job("vast", 1, size=10**9)], "coefficients"),
+    ],
+)
+def test_a_model_that_cannot_be_written_is_refused(machines, jobs, word, tmp_path):
+    instance = Instance([Machine(f"M{k}", 10**12) for k in range(machines)], jobs)
+    with pytest.raises(hybrid.InputError, match=word):
+        hybrid.export(instance, tmp_path / "model.lp", formulation="paper")

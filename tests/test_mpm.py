@@ -11,13 +11,13 @@ import pytest
 import hybrid
 from hybrid import Instance, Job, Machine
 from hybrid._core.evaluation import timetable
-from hybrid._core.plan import plan_from_batches, plan_from_labels
+from hybrid._core.plan import is_feasible, plan_from_batches, plan_from_labels
 from hybrid._core.scaling import scale
 from hybrid._mpm import tight, worker
 from hybrid._mpm.formulations import BUILDERS
 from hybrid._mpm.matrix import Units
 from hybrid._mpm.numerics import relaxed
-from hybrid._mpm.size import nonzeros
+from hybrid._mpm.size import nonzeros, too_large
 from hybrid._mpm.start import Start
 from tests.random_plans import random_plan
 from tests.reference import OBJECTIVES, brute_force, random_instance
@@ -63,6 +63,47 @@ def test_the_optimum_is_proved_cold_and_from_good_and_bad_starts(objective, form
         best = assert_proves(instance, objective, formulation)
         assert_proves(instance, objective, formulation, best)
         assert_proves(instance, objective, formulation, random_plan(scale(instance, objective).problem, seed))
+
+
+def runners_up(problem):
+    """A plan for each of the three values next above the optimum."""
+    jobs, machines = len(problem.size), len(problem.capacity)
+    places = product(product(range(machines), range(jobs)), repeat=jobs)
+    plans = (plan_from_labels(*np.array(chosen).T) for chosen in places)
+    by_value = {timetable(problem, plan)[0]: plan for plan in plans if is_feasible(problem, plan)}
+    return [by_value[value] for value in sorted(by_value)[1:4]]
+
+
+CLOSE_CALLS = {
+    "flow": Instance(
+        [Machine("A", 6), Machine("B", 6)],
+        [
+            Job("a", {"A": 1001, "B": 1000}, size=2, release=1001, weight=50),
+            Job("b", {"A": 1000, "B": 1001}, weight=0),
+            Job("c", {"A": 1003, "B": 1000}, size=2, release=2000),
+        ],
+    ),
+    "tardiness": Instance(
+        [Machine("A", 6)],
+        [
+            Job("a", 600_002, family="apart"),
+            Job("b", 8, size=2),
+            Job("c", 300_001),
+            Job("d", 300_000, size=2, due=0, weight=2),
+            Job("e", 600_000, due=0),
+        ],
+    ),
+}
+
+
+@pytest.mark.parametrize(("objective", "formulation"), list(product(CLOSE_CALLS, BUILDERS)))
+def test_a_start_just_above_the_optimum_is_not_proved_optimal(objective, formulation):
+    # With its presolve on, HiGHS proves some of these starts optimal.
+    instance = CLOSE_CALLS[objective]
+    scaled, optimum = scale(instance, objective), brute_force(instance, objective)
+    for plan in runners_up(scaled.problem):
+        best, bound = solved(scaled, formulation, plan)
+        assert bound <= optimum == scaled.user_value(timetable(scaled.problem, best)[0])
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
@@ -159,6 +200,21 @@ def test_a_good_start_shrinks_the_model(objective, formulation):
     cold, warm = (BUILDERS[formulation](problem, objective, given) for given in (None, start))
     assert warm.columns["x"].shape[1] < cold.columns["x"].shape[1] == 8
     assert warm.largest_time < cold.largest_time
+
+
+@variants
+def test_a_machine_that_no_good_plan_uses_does_not_swell_g(objective, formulation):
+    jobs = [Job("a", 7, due=0), Job("b", 4, due=0)]
+    problem = scale(Instance([Machine("A", 2), Machine("B", 2, available=10**6)], jobs), objective).problem
+    start = started(problem, plan_from_batches([(0, [0, 1])]))
+    assert BUILDERS[formulation](problem, objective, start).largest_time <= 11
+
+
+def test_many_machines_that_each_run_few_jobs_count_against_memory():
+    machines = [Machine(f"M{k}", 1) for k in range(100)]
+    problem = scale(Instance(machines, [Job(f"J{j}", {f"M{j % 100}": 1}) for j in range(3000)]), "flow").problem
+    assert nonzeros(problem, "tight") < 3_000_000
+    assert "memory" in too_large(problem, 10**6, "tight")
 
 
 @variants

@@ -19,6 +19,11 @@ class Caps(NamedTuple):
     soonest: Ints  # (j,): the job's earliest end anywhere
     deadline: Ints  # (j,): its latest end
 
+    @property
+    def last_end(self) -> int:
+        """Of any batch that can be used."""
+        return int(self.latest[self.allowed.any(axis=0)].max())
+
 
 def caps(problem: Problem, upper: int | None) -> Caps:
     able = problem.processing.T != CANNOT
@@ -26,8 +31,9 @@ def caps(problem: Problem, upper: int | None) -> Caps:
     ready = np.maximum(problem.release[:, None], problem.available)
     opening = np.where(able, ready, never).min(axis=0)
     soonest = np.where(able, ready + time, never).min(axis=1)
+    positions = int(able.sum(axis=0).max())
     earliest = np.maximum(ready[:, None], _earliest_starts(able, time, ready, opening, never)) + time[:, None]
-    allowed = able[:, None] & (np.arange(len(able))[:, None] < able.sum(axis=0))
+    allowed = able[:, None] & (np.arange(positions)[:, None] < able.sum(axis=0))
     deadline = np.full_like(soonest, never)
 
     if upper is not None and problem.is_makespan:
@@ -45,7 +51,7 @@ def caps(problem: Problem, upper: int | None) -> Caps:
 
     # The longest jobs, one a batch, after the last release.
     runs_here = allowed.any(axis=1)
-    latest = (ready * runs_here).max(axis=0) - np.sort(-time * runs_here, axis=0).cumsum(axis=0)
+    latest = (ready * runs_here).max(axis=0) - np.sort(-time * runs_here, axis=0).cumsum(axis=0)[:positions]
     last_deadline = np.maximum.accumulate((deadline[:, None, None] * allowed).max(axis=0), axis=0)
     latest = np.maximum(np.minimum(latest, last_deadline), opening)
     deadline = np.minimum(deadline, (latest * allowed).max(axis=(1, 2)))
@@ -55,11 +61,12 @@ def caps(problem: Problem, upper: int | None) -> Caps:
 
 def _earliest_starts(able: Bools, time: Ints, ready: Ints, opening: Ints, never: int) -> Ints:
     """(j, b, k): before position b, the machine runs b jobs other than j, each in a batch of its own."""
-    shortest = np.where(np.sort(~able, axis=0), 0, np.sort(np.where(able, time, never), axis=0))
+    positions = int(able.sum(axis=0).max())
+    shortest = np.where(np.sort(~able, axis=0), 0, np.sort(np.where(able, time, never), axis=0))[:positions]
     including = shortest.cumsum(axis=0)
     before = including - shortest
     work = np.maximum(before, including - time[:, None])  # the second counts if j is among the shortest
-    ends = np.sort(np.where(able, ready + time, never), axis=0)
+    ends = np.sort(np.where(able, ready + time, never), axis=0)[:positions]
     starts: Ints = opening + work
     starts[:, 1:] = np.maximum(starts[:, 1:], np.maximum(ends[:-1], ends[0] + before[:-1]))
     return starts

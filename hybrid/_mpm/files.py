@@ -12,11 +12,12 @@ from hybrid._model.instance import Instance
 from hybrid._model.numbers import MILLION, text
 from hybrid._mpm.formulations import BUILDERS
 from hybrid._mpm.matrix import Model, Units, require
-from hybrid._mpm.size import nonzeros
+from hybrid._mpm.size import MEMORY_LIMIT, fits_while_built, nonzeros
 
 COMMENT_SIGNS = {".mps": "*", ".lp": "\\"}
 MODEL_NAMES = {"flow": "MPM-1", "makespan": "MPM-2", "tardiness": "MPM-3"}
 MOST_NONZEROS = 10_000_000  # a file of about 400 MB
+LARGEST_ENTRY = 10**15  # HiGHS refuses to read or write a matrix with one this large
 LONGEST_NAME = 200  # some readers refuse lines of more than 255 characters
 
 
@@ -26,8 +27,16 @@ def model_bytes(instance: Instance, objective: str, formulation: str, suffix: st
         raise InputError(
             f"the model would have about {count:,} nonzeros; the limit is {MOST_NONZEROS:,}. Export fewer jobs."
         )
+    if not fits_while_built(scaled.problem, formulation):
+        raise InputError(f"building the model would pass the limit of {MEMORY_LIMIT / 1e9:g} GB. Export fewer jobs.")
     model = BUILDERS[formulation](scaled.problem, objective, None) if instance.jobs else _empty_model()
-    highs = model.load(Units(scaled.tick / MILLION, float(scaled.step), float(scaled.offset)), named=True)
+    tick = scaled.tick / MILLION
+    if max(2 * model.largest_time * tick, int(scaled.problem.capacity.max())) >= LARGEST_ENTRY:
+        raise InputError(
+            f"the model would have coefficients near {LARGEST_ENTRY:.0e}, which solvers refuse."
+            " Give times in a larger unit, and sizes with fewer digits."
+        )
+    highs = model.load(Units(tick, float(scaled.step), float(scaled.offset)), named=True)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, f"model{suffix}")
         require(highs.writeModel(str(path)), "to write the model")

@@ -23,8 +23,8 @@ def build(problem: Problem, objective: str, start: Start | None) -> Model:
         allowed = (problem.processing.T != CANNOT)[:, None] & every_job[:, None]
         big = int(ready.max()) + sum(time.sum(axis=0)[0].tolist())  # the printed G leaves out the first term
     else:
-        allowed, _, _, latest, _, deadline = caps(problem, start.value)
-        big = int(latest.max())
+        cap = caps(problem, start.value)
+        allowed, latest, deadline, big = cap.allowed, cap.latest, cap.deadline, cap.last_end
     batches = allowed.any(axis=0)
 
     model = Model(largest_time=big)

@@ -24,7 +24,7 @@ def build(problem: Problem, objective: str, start: Start | None) -> Model:
     longest = time.max(axis=0)
     shortest = np.where(cap.allowed, time, longest).min(axis=0)
 
-    model = Model(largest_time=int(cap.latest.max()))
+    model = Model(largest_time=cap.last_end)
     x, used = model.binaries("x", "jbk", cap.allowed), model.binaries("u", "bk", batches)
     begin, length = (
         model.times("S", "bk", batches, cap.opening, cap.latest),

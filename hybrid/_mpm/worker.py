@@ -26,8 +26,11 @@ from hybrid._mpm.start import Start, placements
 WATCH_SECONDS = 0.2
 # Nodes are cheap in these models, and strong branching, restarts and cuts below the root cost more than they save.
 SEARCH_OPTIONS = {"mip_pscost_minreliable": 0, "mip_allow_restart": False, "mip_allow_cut_separation_at_nodes": False}
-# HiGHS's heuristics seldom beat the iterated greedy, so after it the time goes to the bound.
 WARM_OPTIONS = {
+    # Presolve may cut off the start and leave values that come in wide steps. HiGHS then takes the start's value for
+    # such a step, skips the one just below it, and proves the start optimal when it is not.
+    "presolve": "off",
+    # HiGHS's heuristics seldom beat the iterated greedy, so after it the time goes to the bound.
     "mip_heuristic_effort": 0.0,
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_rens": False,
