@@ -197,7 +197,9 @@ def test_families_that_look_the_same_are_one(tmp_path):
     ("jobs", "words"),
     [
         ("job,Oven 1,Ovn 2\nA,5,6\n", "row 1, column 'Ovn 2': no machine has this name. Did you mean 'Oven 2'?"),
-        ("job,Oven 1,Oven 2,Oven 3\nA,5,6,7\n", "column 'Oven 3': no machine"),
+        ("job,Oven 1,Oven 2,Oven 3\nA,5,6,7\n", "column 'Oven 3': no machine has this name. Add it to the machines"),
+        ("job,Oven 1,Oven 3\nA,5,6\n", "Did you mean 'Oven 2'?"),
+        ("ï»¿job,processing\nA,5\n", "wrong character set"),
         ("job,Oven 1,Big one\nA,5,6\n", "column 'Big one': no machine"),
         ("job,relase,processing\nA,5,6\n", "looks like 'release'"),
         ("job,wieght,processing\nA,5,6\n", "looks like 'weight'"),

@@ -117,6 +117,23 @@ def test_the_workbook_has_a_summary_jobs_and_load_sheets(tmp_path):
     assert [cell.fill.fill_type for cell in (loads["E4"], loads["E5"], book["jobs"]["A2"])] == ["solid", None, "solid"]
 
 
+@pytest.mark.parametrize(
+    ("minutes", "date_code", "flow_code"),
+    [
+        (90, "ddd d mmm hh:mm", "#,##0"),
+        (300_000, "ddd d mmm yyyy hh:mm", "#,##0"),
+        (Decimal("1.25"), "ddd d mmm hh:mm:ss", "#,##0.00"),
+    ],
+)
+def test_print_hides_no_year_second_or_decimal_that_matters(tmp_path, minutes, date_code, flow_code):
+    instance = Instance([Machine("M", 1)], [Job("A", minutes)], origin=ORIGINS[1])
+    planned(instance, ("M", "A")).write(tmp_path / "plan.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
+    assert book["M"]["B4"].number_format == book["M"]["C4"].number_format == date_code
+    formats = {row[0].value: row[1].number_format for row in book["summary"]}
+    assert formats["Total flow time (minutes)"] == flow_code
+
+
 def test_pages_break_between_batches(tmp_path):
     instance = Instance([Machine("M", 7)], [Job(f"J{number}", 5) for number in range(140)])
     batches = [("M", *(f"J{number}" for number in range(first, first + 7))) for first in range(0, 140, 7)]

@@ -124,12 +124,14 @@ def _doubt(column: Column, fields: Collection[str], machines: MachineNames, idle
         return f"this looks like '{field}'. Rename it so."
     filled = [cell for cell in column.cells[:1000] if cell != ""]
     numeric = sum(not isinstance(cell, str) or cell[0].isdigit() for cell in filled) * 2 >= len(filled)
-    machine = MachineNames(idle).resembled_by(title) or (machines.resembled_by(title) if numeric else None)
+    machine = MachineNames(idle).resembled_by(title)
     if machine is None and numeric and filled and 0 < len(idle) < len(machines.names):
         machine = idle[0]
-    if machine is None:
-        return None
-    return f"no machine has this name. Did you mean '{shown(machine)}'? Rename it, or add it to the machines."
+    if machine is not None:
+        return f"no machine has this name. Did you mean '{shown(machine)}'? Rename it, or add it to the machines."
+    if numeric and machines.resembled_by(title):  # that one has its times already, so this is no slip for it
+        return "no machine has this name. Add it to the machines, or remove the column."
+    return None
 
 
 def _or_keep(column: Column) -> str:

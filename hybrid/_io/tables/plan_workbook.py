@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from datetime import datetime, timedelta
+from decimal import Decimal
 from itertools import islice
 
 from hybrid._io.tables.plan_rows import Load, PlanRows
@@ -15,8 +16,7 @@ from hybrid._model.result import Result
 
 _LATE = {"bg_color": "#FDE3D0", "font_color": "#8A2D00"}
 _MEASURES = {"flow": "Total flow time", "makespan": "Makespan", "tardiness": "Total tardiness"}
-_SHOP_DATE = "ddd d mmm hh:mm"
-_SHOP_DATE_WIDTH = 18
+_YEAR_IS_OBVIOUS = timedelta(days=180)  # while all dates on a load sheet are this close
 _HEADING_POINTS = (24, 20, 16)  # title, subtitle, header
 _ROW_POINTS = 16
 _ROWS_MEASURED = 2_000
@@ -61,7 +61,7 @@ def _summary(sheet: Worksheet, result: Result, plan: PlanRows) -> None:
     for measure, title in _MEASURES.items():
         facts.append([title + unit, result.metrics[measure], "" if measure == "makespan" else weighted])
     for fact in facts:
-        sheet.add_row(fact)
+        sheet.add_row(fact, **_grouped(fact[1]))
     sheet.next_row()
     sheet.add_row(["Machine", "Capacity", "Batches", "Jobs", "Mean fill", "Busy", "Last end"], **HEADER)
     for machine, queue in plan.loads.items():
@@ -70,7 +70,7 @@ def _summary(sheet: Worksheet, result: Result, plan: PlanRows) -> None:
     for line in (
         "To move a job, change its machine, batch or start on the sheet 'jobs'. Leave its other cells as they are.",
         "Then 'hybrid check' lists what that breaks, and 'hybrid solve --start' improves on it.",
-        "This summary and the load sheets do not follow such edits.",
+        "This summary and the load sheets do not follow such edits; 'hybrid convert --plan' makes fresh ones.",
     ):
         sheet.add_row([line], font_color="#555555")
     sheet.page.hide_gridlines(2)
@@ -83,7 +83,16 @@ def _verdict(result: Result) -> str:
     if not result.bound:
         return f"How far the {measure} is from the smallest possible is not known."
     percent = math.ceil(result.gap * 1000) / 10
-    return f"No plan has a {measure} below {text(result.bound)}, so at most {percent:g}% could still be saved."
+    least = f"{Decimal(result.bound):,f} {result.instance.unit or ''}".rstrip()
+    return f"No plan has a {measure} below {least}, so at most {percent:g}% could still be saved."
+
+
+def _grouped(cell: Cell) -> dict[str, object]:
+    """The style that parts thousands and shows every decimal place."""
+    if not isinstance(cell, int | Decimal):
+        return {}
+    places = len(text(cell).partition(".")[2])
+    return {"num_format": "#,##0" + f".{'0' * places}" * bool(places)}
 
 
 def _machine_line(sheet: Worksheet, machine: Machine, queue: list[Load], plan: PlanRows, makespan: float) -> None:
@@ -112,11 +121,15 @@ class _LoadSheet:
     def __init__(self, book: Workbook, plan: PlanRows, machine: Machine) -> None:
         self.plan, self.machine, self.loads = plan, machine, plan.loads[machine]
         self.notes = plan.notes[:_MOST_NOTES]
+        dates = self._dates()
+        year = " yyyy" * (bool(dates) and max(dates) - min(dates) > _YEAR_IS_OBVIOUS)
+        self.seconds = ":ss" * any(date.second for date in dates)
+        self.date_code = f"ddd d mmm{year} hh:mm{self.seconds}"
         self.headers = [
             *("Batch", "Start", "End", "Fill"),
             *["Family"] * plan.has_families,
             *("Job", "Size"),
-            *["Due", "Late (h:mm)" if plan.origin else plan.late_header.capitalize()] * plan.has_dues,
+            *["Due", f"Late (h:mm{self.seconds})" if plan.origin else plan.late_header.capitalize()] * plan.has_dues,
             *map(encoded, self.notes),
             "Done",
         ]
@@ -124,10 +137,14 @@ class _LoadSheet:
         sample = islice((cells for load in self.loads for cells in self._lines(load)), _ROWS_MEASURED)
         last = list(self._lines(self.loads[-1]))[:1] if self.loads else []
         self.widths = [
-            _SHOP_DATE_WIDTH if any(isinstance(cell, datetime) for cell in cells) else width_for(cells)
+            len(self.date_code) + 3 if any(isinstance(cell, datetime) for cell in cells) else width_for(cells)
             for cells in zip(self.headers, *sample, *last, strict=True)
         ]
         self.sheet = book.add_sheet(machine.name, self.widths)
+
+    def _dates(self) -> list[datetime]:
+        times = {time for load in self.loads for time in (load.start, load.end, *(job.due for job in load.jobs))}
+        return [cell for cell in map(self.plan.time, times) if isinstance(cell, datetime)]
 
     def _lines(self, load: Load) -> Iterator[list[Cell]]:
         plan = self.plan
@@ -199,11 +216,11 @@ class _LoadSheet:
     def _line(self, cells: list[Cell], *, is_first: bool, is_late: bool) -> None:
         for column, cell in enumerate(cells):
             of_job = column >= self.job_column
-            style: dict[str, object] = {"top": int(is_first), **_date_style(cell, _SHOP_DATE)}
+            style: dict[str, object] = {"top": int(is_first), **_date_style(cell, self.date_code)}
             if isinstance(cell, str):
                 style["text_wrap"] = True
             elif isinstance(cell, timedelta):
-                style["num_format"] = "[h]:mm"
+                style["num_format"] = f"[h]:mm{self.seconds}"
             elif isinstance(cell, float):
                 style["num_format"] = "0%"
             if column < 2 or column == self.job_column:

@@ -12,6 +12,8 @@ from hybrid._model.errors import InputError, shown
 
 Value = TypeVar("Value")
 
+_MISREAD_MARK = "\ufeff".encode().decode("cp1252")  # how UTF-8 text begins when it is opened in a Western code page
+
 
 class UnsettledError(ValueError):
     """A fault that one option mends for the whole file, and that is therefore told once."""
@@ -38,6 +40,11 @@ class Table:
     def __init__(self, sheet: Sheet, kind: Kind, faults: Faults) -> None:
         self.sheet, self.kind, self.faults = sheet, kind, faults
         self._told: set[str] = set()
+        if sheet.rows and str(sheet.rows[0][0]).startswith(_MISREAD_MARK):
+            raise InputError(
+                f"{sheet.place}: it begins with '{_MISREAD_MARK}', so a spreadsheet opened it in the wrong character"
+                " set, which garbles accented letters. Open the CSV file again as Unicode (UTF-8)."
+            )
         index = header_index(sheet, kind)
         if index is None:
             begins = f" It begins with {quoted(filter(None, sheet.rows[0]), 6)}." if sheet.rows else " It is empty."

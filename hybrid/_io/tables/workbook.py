@@ -89,7 +89,7 @@ class Worksheet:
         self.rows = 0
 
     def add_row(self, cells: Sequence[Cell], **style: object) -> None:
-        plain, words = self.book.format(**style), self.book.format(num_format="@", **style)
+        plain, words = self.book.format(**style), self.book.format(**style | {"num_format": "@"})
         for column, cell in enumerate(cells):
             if isinstance(cell, datetime):
                 code = DATE + ":ss" * bool(cell.second)
