@@ -20,6 +20,8 @@ _FIRST_CELLS_PER_PAIR_OF_JOBS = 50  # the fewer the jobs, the less their first t
 _LARGEST_LOSS, _LARGEST_GUIDING_LOSS, _SLIGHT_LOSS = 0.1, 0.03, 0.01
 # Walking a node's steps should not take longer than filling its knapsacks.
 _LARGEST_STRETCH = 16
+# Each step of each kind takes 48 bytes, and each round tries there every length of batch of every family.
+_MOST_STEPS, _MOST_TRIES = 2_000_000, 40_000_000
 _FEWEST_NODES = 8
 # A large capacity makes each entry dearer, so all cells times the capacity stay below this.
 _MOST_CELLS_TIMES_CAPACITY = 200_000_000
@@ -51,11 +53,21 @@ def grids_for(problem: Problem, plan: Plan, gap: float = 1.0) -> list[Grid]:
     if len(shortest) <= FEW_JOBS:
         first = min(_FIRST_CELLS_PER_PAIR_OF_JOBS * len(shortest) ** 2, LEVELS[0][0]), LEVELS[0][1]
         return list(dict.fromkeys(grid(*level, 1) for level in (first, *LEVELS[1:])))
-    most_stretch = _LARGEST_STRETCH * (len(shortest) // max(len(np.unique(times)) for times in problem.processing))
-    grids = [grid(*level, 1 if loss(grid(*level, 1)) <= _SLIGHT_LOSS else most_stretch) for level in LEVELS]
+    grids = [
+        grid(*level, 1 if loss(grid(*level, 1)) <= _SLIGHT_LOSS else most_stretch)
+        for level, most_stretch in zip(LEVELS, _most_stretches(problem), strict=True)
+    ]
     grids = [grid for grid in grids if loss(grid) <= min(_LARGEST_LOSS, gap / 2) and grid.last >= _FEWEST_NODES]
     finest = grid(*LEVELS[-1], 1)
     return list(dict.fromkeys([*grids, finest] if loss(finest) <= _LARGEST_GUIDING_LOSS else grids))
+
+
+def _most_stretches(problem: Problem) -> list[int]:
+    """For each level."""
+    jobs, family, rows = len(problem.size), problem.family.tolist(), problem.processing.tolist()
+    worthwhile = _LARGEST_STRETCH * (jobs // max(len(set(times)) for times in rows))
+    steps = min(_MOST_STEPS, _MOST_TRIES // max(len(set(zip(family, times, strict=True))) for times in rows))
+    return [max(1, min(worthwhile, steps * jobs // cells)) for cells, _ in LEVELS]
 
 
 def first_prices(problem: Problem, plan: Plan) -> Floats:

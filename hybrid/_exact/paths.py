@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hybrid._core.jit import helper
+from hybrid._core.jit import helper, inlined
 from hybrid._core.problem import Ints
 from hybrid._exact.batches import Knapsacks, choose_batch
 from hybrid._exact.graph import LEADS, WAITS, Graph, Plant
@@ -12,7 +12,7 @@ from hybrid._exact.rows import NOTHING, signed
 
 
 class Paths(NamedTuple):
-    """Best profits by kind and step of time. A machine is *fresh* when it has just opened or ended a batch, and otherwise idle."""
+    """Best profits by kind and step of time. A machine is *fresh* just as it opens or ends a batch, and else idle."""
 
     fresh: Ints  # up to here
     idle: Ints
@@ -23,6 +23,27 @@ class Paths(NamedTuple):
 
 def paths_for(plant: Plant) -> Paths:
     return Paths(*np.zeros((len(Paths._fields), len(plant.capacity) * plant.span * plant.stretch), dtype=np.int64))
+
+
+@inlined
+def _likeness(graph: Graph, lengths: Ints, leader: int) -> int:
+    """Leaders of a node that agree in this fit into the same paths."""
+    return int(lengths[graph.job[leader]] * 2 * WAITS + graph.role[leader])
+
+
+@inlined
+def _list_leaders(graph: Graph, lengths: Ints, work: Knapsacks, node: int) -> int:
+    """List the best of each run of leaders that are alike, and count them. A node's steps then try only these."""
+    count, rival, last_likeness = 0, 0, -1
+    for entry in range(np.uint64(graph.first[node]), np.uint64(graph.first[node + 1])):
+        if graph.role[entry] & LEADS:
+            likeness = _likeness(graph, lengths, entry)
+            is_new = likeness != last_likeness
+            if is_new or work.gain[entry] > rival:
+                count += is_new
+                work.listed[np.uint64(count - 1)] = entry
+                rival, last_likeness = work.gain[entry], likeness
+    return count
 
 
 @helper
@@ -37,15 +58,7 @@ def walk_forward(plant: Plant, graph: Graph, prices: Ints, work: Knapsacks, path
         paths.fresh[opening] = paths.idle[opening] = 0
         best_end = opening
         for node in range(opening // plant.stretch, (kind + 1) * plant.span):
-            count, rival, last_kind_of_batch = 0, 0, -1  # of leaders that are alike, only the best is listed
-            for entry in range(np.uint64(graph.first[node]), np.uint64(graph.first[node + 1])):
-                if graph.role[entry] & LEADS:
-                    kind_of_batch = lengths[graph.job[entry]] * 2 * WAITS + graph.role[entry]
-                    is_new = kind_of_batch != last_kind_of_batch
-                    if is_new or work.gain[entry] > rival:
-                        count += is_new
-                        work.listed[np.uint64(count - 1)] = entry
-                        rival, last_kind_of_batch = work.gain[entry], kind_of_batch
+            count = _list_leaders(graph, lengths, work, node)
             for end in range(max(node * plant.stretch, opening + 1), (node + 1) * plant.stretch):
                 fresh, leader = NOTHING, -1
                 for index in range(count):
@@ -61,13 +74,15 @@ def walk_forward(plant: Plant, graph: Graph, prices: Ints, work: Knapsacks, path
                 paths.fresh[end], paths.idle[end], paths.leader[end] = fresh, idle, leader
         bound -= plant.copies[kind] * idle
 
-        end = best_end
+        end, repeats = best_end, 0  # a stretched node may hold one short batch thousands of times
         while end > opening:
-            leader = paths.leader[end]
-            choose_batch(plant, graph, prices, work, end // plant.stretch, leader, float(plant.copies[kind]))
+            node, leader, repeats = end // plant.stretch, paths.leader[end], repeats + 1
             end -= lengths[graph.job[leader]]
             while graph.role[leader] & WAITS and paths.fresh[end] != paths.idle[end]:
                 end -= 1
+            if end == opening or paths.leader[end] != leader:
+                choose_batch(plant, graph, prices, work, node, leader, float(repeats * plant.copies[kind]))
+                repeats = 0
     return bound
 
 
@@ -82,15 +97,29 @@ def walk_backward(plant: Plant, graph: Graph, work: Knapsacks, paths: Paths, sla
         opening, enough, idle = first + plant.opens[kind], paths.idle[stop - 1] - slack, 0
         for end in range(first, stop):
             paths.fresh_onward[end] = paths.idle_onward[end] = 0
-        for end in range(stop - 1, first - 1, -1):
-            paths.idle_onward[end] = idle = max(idle, paths.idle_onward[end])
-            paths.fresh_onward[end] = onward = max(idle, paths.fresh_onward[end])
-            node = end // plant.stretch
-            for leader in range(np.uint64(graph.first[node]), np.uint64(graph.first[node + 1])):
-                role, start = graph.role[leader], end - lengths[graph.job[leader]]
-                if role & LEADS and start >= opening:
-                    before, after = paths.fresh, paths.fresh_onward
-                    if role & WAITS:
-                        before, after = paths.idle, paths.idle_onward
-                    work.needed[leader] = min(work.needed[leader], enough - before[np.uint64(start)] - onward)
-                    after[np.uint64(start)] = max(after[np.uint64(start)], work.gain[leader] + onward)
+        for node in range((kind + 1) * plant.span - 1, kind * plant.span - 1, -1):
+            count = _list_leaders(graph, lengths, work, node)
+            for end in range((node + 1) * plant.stretch - 1, node * plant.stretch - 1, -1):
+                paths.idle_onward[end] = idle = max(idle, paths.idle_onward[end])
+                paths.fresh_onward[end] = onward = max(idle, paths.fresh_onward[end])
+                for index in range(count):
+                    leader = np.uint64(work.listed[np.uint64(index)])
+                    start = end - lengths[graph.job[leader]]
+                    if start >= opening:
+                        before, after = paths.fresh, paths.fresh_onward
+                        if graph.role[leader] & WAITS:
+                            before, after = paths.idle, paths.idle_onward
+                        work.needed[leader] = min(work.needed[leader], enough - before[np.uint64(start)] - onward)
+                        after[np.uint64(start)] = max(after[np.uint64(start)], work.gain[leader] + onward)
+            _share_needs(graph, lengths, work, node)
+
+
+@inlined
+def _share_needs(graph: Graph, lengths: Ints, work: Knapsacks, node: int) -> None:
+    """Each leader needs as much as the listed one of its run."""
+    count, last_likeness = 0, -1
+    for entry in range(np.uint64(graph.first[node]), np.uint64(graph.first[node + 1])):
+        if graph.role[entry] & LEADS:
+            likeness = _likeness(graph, lengths, entry)
+            count, last_likeness = count + (likeness != last_likeness), likeness
+            work.needed[entry] = work.needed[np.uint64(work.listed[np.uint64(count - 1)])]
