@@ -35,8 +35,8 @@ def knapsacks_for(plant: Plant, graph: Graph) -> Knapsacks:
 
 
 @helper
-def find_gains(plant: Plant, graph: Graph, prices: Ints, work: Knapsacks, sifts: bool) -> None:
-    """Fill `work.gain`. If `sifts`, also mark in `work.kept` every entry of a batch that may gain what it needs.
+def find_gains(plant: Plant, graph: Graph, prices: Ints, work: Knapsacks, sifts: bool, nodes: tuple[int, int]) -> None:
+    """Fill `work.gain` for a range of nodes. If `sifts`, mark in `work.kept` the batches that may gain what they need.
 
     A node's entries come by length, so one knapsack row serves all its leaders. Only *recent* jobs, released too
     late for the longest batch, stay out of that row; they are added to a copy for each length that admits them.
@@ -49,7 +49,7 @@ def find_gains(plant: Plant, graph: Graph, prices: Ints, work: Knapsacks, sifts:
     )
     for kind in range(len(plant.capacity)):
         capacity, lengths, sizes = plant.capacity[kind], plant.length[kind], plant.size[kind]
-        for place in range(plant.span):
+        for place in range(max(nodes[0] - kind * plant.span, 0), min(nodes[1] - kind * plant.span, plant.span)):
             node, end = np.uint64(kind * plant.span + place), (place + 1) * plant.stretch - 1
             first, last = graph.first[node], graph.first[node + np.uint64(1)]
             while first < last:

@@ -16,6 +16,8 @@ from hybrid._exact.rows import NOTHING
 
 # About 20 ms of pricing, in entries.
 _SLICE = 500_000
+# Sifting may try each pair of jobs at each node. So many take about 40 ms.
+_PAIRS_OF_A_SLICE = 40_000_000
 _CLIMB, _LOOK, _SIFT = range(3)
 
 
@@ -40,12 +42,14 @@ def price(
     rounds: int,
     limit: int,
     slack: int,
+    nodes: tuple[int, int],
 ) -> float:
     """Do one of three tasks. They share a kernel so that the knapsacks are compiled once.
 
     _CLIMB for some rounds, or until the bound is above `limit`; returns the rise that the last step promised.
     _LOOK both ways at the record's prices, and note what each batch needs to be within `slack` of the best paths,
-    or within `limit` if that is less. _SIFT marks the entries of those batches.
+    or within `limit` if that is less. _SIFT marks the entries of those batches, and is the only task that may be
+    given less than all `nodes`.
     """
     prices, rise = record.trial if task == _CLIMB else record.prices, 0.0
     for _ in range(rounds):
@@ -55,8 +59,9 @@ def price(
                 total += ascent.point[job]
             factor = record.total / total if record.total > 0 and total > 0 else 1.0
             for job in range(len(prices)):
-                prices[job] = np.int64(min(ascent.point[job] * factor, ascent.highest[job]))
-        find_gains(plant, graph, prices, work, task == _SIFT)
+                wanted = ascent.point[job] * factor  # if that is NaN, its integer would overflow the sums
+                prices[job] = np.int64(min(wanted, ascent.highest[job])) if wanted > 0 else 0
+        find_gains(plant, graph, prices, work, task == _SIFT, nodes)
         if task == _SIFT:
             break
         bound = walk_forward(plant, graph, prices, work, paths)
@@ -130,10 +135,12 @@ class Climb:
         )
 
     def _price(self, task: int, rounds: int = 1, limit: int = 0, slack: int = NEVER) -> float:
+        self.relaxation.effort += rounds * self.round_effort
+        return price(*self._arrays(), task, rounds, limit, slack, (0, len(self.graph.first) - 1))
+
+    def _arrays(self) -> tuple[Plant, Graph, Knapsacks, Paths, Ascent, Record]:
         shared = self.relaxation
-        shared.effort += rounds * self.round_effort
-        arrays = shared.plant, self.graph, shared.work, shared.paths, self.ascent, self.record
-        return price(*arrays, task, rounds, limit, slack)
+        return shared.plant, self.graph, shared.work, shared.paths, self.ascent, self.record
 
     def run(self, rounds: int, limit: int) -> Iterator[None]:
         while rounds > 0 and self.bound <= limit and self.rise > 0:
@@ -155,12 +162,19 @@ class Climb:
     def sift(self, limit: int) -> Iterator[None]:
         """Drop what no plan within `limit` can use."""
         self.look(limit)
-        yield
+        self.relaxation.effort += self.round_effort
+        nodes = 1 + _PAIRS_OF_A_SLICE // len(self.prices) ** 2
+        for first in range(0, len(self.graph.first) - 1, nodes):
+            yield
+            price(*self._arrays(), _SIFT, 1, 0, 0, (first, first + nodes))
         escape = self.graph.escape
-        self.graph = self.near_paths(np.where(escape - self.prices > max(limit - self.bound, 0), NEVER, escape))
+        self.graph = self._kept(np.where(escape - self.prices > max(limit - self.bound, 0), NEVER, escape))
         self.ascent.highest[:] = np.minimum(self.graph.escape, self.relaxation.units.ceiling)
 
     def near_paths(self, escape: Ints) -> Graph:
         """After a `look`: the entries that are within its slack and limit."""
         self._price(_SIFT)
+        return self._kept(escape)
+
+    def _kept(self, escape: Ints) -> Graph:
         return narrowed(self.relaxation.plant, self.graph, self.relaxation.work.kept[: len(self.graph.job)], escape)
