@@ -59,8 +59,8 @@ class _Worker:
 
 def steps(board: Board) -> Iterator[None]:
     """Raise the board's bound until it meets the value or nothing more can be done."""
-    problem, plan = board.problem, board.plan
-    if plan is None or board.bound >= board.value:
+    problem = board.problem
+    if board.plan is None or board.bound >= board.value:
         return
     exchange = Exchange(board)
     jobs = np.flatnonzero(problem.is_makespan | (problem.weight > 0))
@@ -70,10 +70,16 @@ def steps(board: Board) -> Iterator[None]:
         return
     whole = _Worker(Part(board, jobs))
     yield
-    if len(jobs) > _WHOLE_UP_TO or all(grid.step * grid.stretch > 1 for grid in grids_for(problem, plan)):
+    if len(jobs) > _WHOLE_UP_TO or not _has_exact_grid(exchange, whole.part):
         yield from _last_jobs(exchange) if problem.is_makespan else _in_parts(exchange, whole)
     yield from whole.work(exchange, 0, math.inf)
     exchange.merge()
+
+
+def _has_exact_grid(exchange: Exchange, part: Part) -> bool:
+    exchange.tell(part)
+    assert part.board.plan is not None
+    return any(grid.step * grid.stretch == 1 for grid in grids_for(part.board.problem, part.board.plan))
 
 
 def _in_parts(exchange: Exchange, whole: _Worker) -> Iterator[None]:
