@@ -18,7 +18,7 @@ PRICE_LEARNING = 0.2  # how far the price that an iteration ends with moves the 
 OVERLOAD_SHARE = 0.5
 
 # Under makespan a delay falls on one machine, not on a queue of jobs, so less heat does as much.
-MAKESPAN_HEAT = 0.1
+MAKESPAN_HEAT = 0.04
 # A machine pays as much for running as for ending later.
 BUSY_PRICE = 0.5
 # A nearly empty batch saves this share of its cost, which draws free room together until a batch can go.
@@ -35,7 +35,7 @@ ALIKE = 0.05  # the mean difference in jobs' ends within which two plans compete
 FOUNDER_STAGES, CHILD_STAGES, QUENCH_STAGES = 100, 30, 2
 FOUNDER_HEAT, CHILD_HEAT, FINAL_HEAT = 3.0, (0.25, 6.0), 0.07
 # Where each job runs alone, a plan differs from the next best by little, and every heat is cut to this share.
-SINGLE_JOB_COOLING = 0.2
+SINGLE_JOB_COOLING = 0.15
 CROSSING_SHARE, BY_MACHINE_SHARE, REMOVAL_SHARE = 0.6, 0.3, 0.5
 RUINED_JOBS = 6, 30
 DAMAGE_MARGIN = 1.5  # batches this close to the damage are annealed with it
@@ -44,5 +44,5 @@ SLICE_JOBS, SLICE_STAGES, REPAIR_STAGES = 500, 10, 20
 FIRST_CYCLE, CYCLE_GROWTH = 2, 8  # in sweeps
 # A short cycle cannot recover from much heat, so it begins at its length squared times this.
 SWEEP_HEAT, MOST_SWEEP_HEAT, FINAL_SWEEP_HEAT = 0.03, 10.0, 0.0075
-MOST_MAKESPAN_SWEEP_HEAT = 1.0  # times the share of a machine that a job fills
+MOST_MAKESPAN_SWEEP_HEAT = 2.5  # times the share of a machine that a job fills
 SWEEP_PRESSURE = 2.0
