@@ -3,12 +3,12 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from hybrid._core.evaluation import batch_start
 from hybrid._core.jit import helper, kernel
 from hybrid._core.plan import Plan, plan_from_labels
 from hybrid._core.problem import CANNOT, TIME_LIMIT, Ints, Problem
+from hybrid._search.speeds import Floats, balanced_end, machine_speeds, shortest_times
 
 # A batch is filled from this many loads' worth of jobs: enough to match times and sizes, few enough to be quick.
 POOL_LOADS = 14
@@ -17,23 +17,28 @@ POOL_JOBS = 2048
 LENGTHS_FROM = 20
 # Waiting for a quick machine is cheaper than wasting time on a slow one, which delays every job behind.
 WAIT_WEIGHT = 0.2
+TARGET_MARGIN = 1.15  # for batches that are not full
 # A job competes by weight, no longer by due date, from this many typical processing times before it is due.
 URGENT_LEAD = 3
 
 
 class Queue(NamedTuple):
-    """Released jobs by urgency, as a tournament tree whose leaves are grouped by family."""
+    """Released jobs by urgency, as a tournament tree whose leaves are grouped by family, then by quickest machine."""
 
     tree: Ints  # keys; the leaves start at index n
     leaf: Ints  # of each job
     family_first: Ints  # leaves
+    group: Ints  # of each job
+    group_first: Ints
     job_of_key: Ints
     key: Ints  # of each job: n or more until it is urgent, when it becomes its `urgent_key`
     urgent_key: Ints
     urgent_from: Ints
     by_urgent_from: Ints
     by_release: Ints
-    work: NDArray[np.float64]  # what running each job is worth
+    work: Floats  # what running each job is worth
+    rent: Floats  # for each unit of a machine's time
+    target: int  # time after this costs extra, and the same on every machine
 
 
 def construct(problem: Problem) -> Plan:
@@ -45,24 +50,26 @@ def construct(problem: Problem) -> Plan:
     return plan_from_labels(machine, rank)
 
 
-def shortest_times(problem: Problem) -> Ints:
-    # Read as unsigned, CANNOT is the largest number.
-    return problem.processing.view(np.uint64).min(axis=0).astype(np.int64)  # type: ignore[no-any-return]
-
-
 def _queue(problem: Problem) -> Queue:
     jobs, shortest = len(problem.size), shortest_times(problem)
     if problem.is_makespan:
         by_urgency = np.argsort(-shortest, kind="stable")
+        rent = machine_speeds(problem)  # until near the end, nobody waits for a slow machine
+        target = int(TARGET_MARGIN * balanced_end(problem, rent))
     else:
+        rent, target = np.ones(len(problem.capacity)), TIME_LIMIT
         share = (problem.size / problem.capacity.max()) ** 0.75  # between counting size in full and not at all
         by_urgency = np.argsort(-problem.weight / (shortest * share + 0.5), kind="stable")
     urgent_from = problem.due - shortest - URGENT_LEAD * int(shortest.mean())
     by_urgent_from = np.argsort(urgent_from, kind="stable")
+    quickest = problem.processing.view(np.uint64).argmin(axis=0)
+    group = np.unique(problem.family * len(problem.capacity) + quickest, return_inverse=True)[1]
     return Queue(
         tree=np.full(2 * jobs, 2 * jobs, dtype=np.int64),
-        leaf=jobs + np.argsort(np.argsort(problem.family, kind="stable")),
+        leaf=jobs + np.argsort(np.argsort(group, kind="stable")),
         family_first=jobs + np.concatenate(([0], np.cumsum(np.bincount(problem.family)))),
+        group=group,
+        group_first=jobs + np.concatenate(([0], np.cumsum(np.bincount(group)))),
         job_of_key=np.concatenate((by_urgency, by_urgent_from)),
         key=jobs + np.argsort(by_urgent_from),
         urgent_key=np.argsort(by_urgency),
@@ -70,6 +77,8 @@ def _queue(problem: Problem) -> Queue:
         by_urgent_from=by_urgent_from,
         by_release=np.argsort(problem.release, kind="stable"),
         work=problem.size * np.sqrt(shortest + 0.5),
+        rent=rent,
+        target=target,
     )
 
 
@@ -124,7 +133,8 @@ def _best_batch(problem: Problem, queue: Queue, pool: Ints, free: Ints) -> tuple
             length = problem.processing[machine, pool[place]]
             if place == 0 or length > own:
                 work = _fill(problem, queue, pool, machine, start, length, pool[:0])
-                wait_for_work = (WAIT_WEIGHT * (start - soonest) + length + 0.5) / work
+                running = queue.rent[machine] * length + max(0, start + length - max(queue.target, soonest))
+                wait_for_work = (WAIT_WEIGHT * (start - soonest) + running + 0.5) / work
                 if wait_for_work < least:
                     best, least = (machine, start, length), wait_for_work
             place += 1 + place // 2
@@ -152,12 +162,14 @@ def _dispatch(problem: Problem, queue: Queue, free: Ints, pool: Ints, machine_of
             urgent += 1
 
         key, count, pooled = tree[1], 0, 0
-        family = problem.family[queue.job_of_key[key]]
+        family, group = problem.family[queue.job_of_key[key]], queue.group[queue.job_of_key[key]]
         while key != absent and count < len(pool) and pooled < pool_size:
             pool[count] = job = queue.job_of_key[key]
             count, pooled = count + 1, pooled + problem.size[job]
             _set_key(tree, queue.leaf[job], absent)
-            key = _least_key(tree, queue.family_first[family], queue.family_first[family + 1])
+            key = _least_key(tree, queue.group_first[group], queue.group_first[group + 1])
+            if key == absent:
+                key = _least_key(tree, queue.family_first[family], queue.family_first[family + 1])
 
         best, start, length = _best_batch(problem, queue, pool[:count], free)
         _fill(problem, queue, pool[:count], best, start, length, machine_of)

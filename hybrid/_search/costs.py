@@ -47,7 +47,7 @@ def tail_cost(machine: Machine, end: int) -> tuple[float, float]:
 def upkeep(shop: Shop, machine: Machine, length: int, load: int) -> float:
     """The part of a batch's cost that does not depend on when it runs."""
     room = 1.0 * max(0, machine.capacity - load)
-    running = (shop.busy_price - machine.room_reward * room * room) * length
+    running = (machine.busy_price - machine.room_reward * room * room) * length
     return running + shop.overload_price * max(0, load - machine.capacity)  # type: ignore[no-any-return]
 
 

@@ -86,14 +86,15 @@ class Population:
         remains, missing, earliest, latest = destroy(random)
         bench.set_problem(problem, self._deadlines)
         if problem.is_makespan:
-            bench.aim(record - 1, scale, _between(random, *tuning.TARGET_PRESSURE))
+            bench.aim(record - 1, scale.time, scale.worth, _between(random, *tuning.TARGET_PRESSURE))
         overloads = random.random() < tuning.OVERLOAD_SHARE
         if not bench.load(remains, missing, random.getrandbits(64), scale, price if overloads else None):
             return Child(None, price, era)
         margin, hot, cold = int(tuning.DAMAGE_MARGIN * scale.time), heat * scale.heat, tuning.FINAL_HEAT * scale.heat
         warm, span = hot * (cold / hot) ** 0.25, (earliest - margin, latest + margin)
         bench.anneal(stages // 4, hot, warm, *span)
-        bench.forget_best()  # or it would often be the parent
+        if bench.shop["best_makespan" if problem.is_makespan else "best_cost"] >= record:
+            bench.forget_best()  # or it would often be the parent
         bench.anneal(stages * 3 // 4, warm, cold, *span)
         price = float(bench.shop["overload_price"]) if overloads else price
         bench.anneal(tuning.QUENCH_STAGES, cold, cold / 4)

@@ -27,10 +27,11 @@ def _reshaped(shop: Shop, batch: Batch, length: int, ready: int, gain: int) -> t
     shift = batch_start(batch.free, ready) + length - batch.end
     overload = max(0, gain - batch.room) - max(0, -batch.room)
     cost = batch.slope * shift + shop.overload_price * overload
-    if shop.is_makespan:
+    if shop.pays_for_running:
         before, after = 1.0 * max(0, batch.room), 1.0 * max(0, batch.room - gain)
         rewarded = after * after * length - before * before * batch.length
-        cost += shop.busy_price * (length - batch.length) - shop.machines[batch.machine].room_reward * rewarded
+        machine = shop.machines[batch.machine]
+        cost += machine.busy_price * (length - batch.length) - machine.room_reward * rewarded
     return shift, cost
 
 

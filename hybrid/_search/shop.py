@@ -88,6 +88,7 @@ BATCH = _record(
 
 MACHINE = _record(
     capacity=np.int64,
+    busy_price=np.float64,  # for each unit of time that it runs
     room_reward=np.float64,  # for each unit of time, times the square of a batch's free room
     available=np.int64,
     count=np.int64,
@@ -106,8 +107,8 @@ SHOP = _record(
     job_count=np.int64,
     machine_count=np.int64,
     is_makespan=np.bool_,
+    pays_for_running=np.bool_,  # also true of a slice of a makespan problem
     random=np.uint64,
-    busy_price=np.float64,  # for each unit of time that a machine runs
     overload_price=np.float64,  # for each unit of size beyond a capacity
     price_range=(np.float64, 2),
     overload=np.int64,

@@ -11,6 +11,7 @@ from hybrid._core.plan import Plan, batch_of_jobs, plan_from_labels
 from hybrid._core.problem import Ints, Problem
 from hybrid._search import tuning
 from hybrid._search.shop import HINGES, MAX_JOBS, NEVER
+from hybrid._search.speeds import Floats
 
 # A slice needs enough machines to choose between, and enough batches on each to put in order.
 GROUP_MACHINES = 20
@@ -63,6 +64,8 @@ class Slicing:
         )
         shuffled = np.array(random.sample(range(machines), machines))
         self._groups: list[Ints] = []  # the machines of each slice
+        # A machine's spare time is dealt to its slices unevenly, so that one may have enough for a long batch.
+        self._room_shares: list[Floats] = []
         self._number = np.empty_like(plan.machine)  # the slice of each batch
         for group in np.array_split(shuffled, groups):
             batches = np.flatnonzero(np.isin(plan.machine, group))
@@ -71,8 +74,11 @@ class Slicing:
             used, number = np.unique(cut, return_inverse=True)
             self._number[batches] = len(self._groups) + number
             self._groups += [np.sort(group)] * len(used)
+            luck = np.random.default_rng(random.getrandbits(64)).exponential(size=(len(used), len(group))) ** 3
+            self._room_shares += list(luck / luck.sum(axis=0))
         self.count = len(self._groups)
-        self.per_group = self.count / groups
+        self._per_group = self.count / groups
+        self.largest_first: list[int] = np.argsort(-np.bincount(self._number, counts), kind="stable").tolist()
         self._by_machine_and_slice = plan.machine * self.count + self._number
         batch = batch_of_jobs(plan)
         self._machine, self._rank = plan.machine[batch], self._number[batch] * len(batch) + batch
@@ -108,9 +114,20 @@ class Slicing:
         _sum_tails(self._problem, self._plan, self.timeline, part.ends, part.after, part.stop, time, rates, moments)
         return part.ends[:, None] + np.rint(moments / np.maximum(rates, 1)).astype(np.int64), rates
 
-    def latest_ends(self, part: Slice, makespan: int) -> Ints:
-        """When each machine must finish the slice for the rest of its work to end by `makespan`."""
-        return makespan - (self.timeline.length_before[part.stop] - self.timeline.length_before[part.after])
+    def machine_ends(self) -> Ints:
+        """When each machine ends its last batch; an unused one counts as ending when it is available."""
+        first = self._machine_first
+        return np.minimum(
+            np.where(first[1:] > first[:-1], self.timeline.ends[first[1:] - 1], self._problem.available), self.value
+        )
+
+    def targets(self, number: int, part: Slice, makespan: int) -> Ints:
+        """When each machine should finish the slice, to do its part towards ending all work by `makespan`."""
+        rest = self.timeline.length_before[part.stop] - self.timeline.length_before[part.after]
+        room = makespan - rest - part.ends
+        share = np.where(room > 0, self._room_shares[number], min(1, 2 / self._per_group))
+        targets: Ints = part.ends + np.floor(room * share).astype(np.int64)
+        return targets
 
     def replace(self, number: int, part: Slice, machine: Ints, position: Ints) -> None:
         self._machine[part.jobs], self._rank[part.jobs] = part.machines[machine], number * len(self._rank) + position

@@ -44,8 +44,9 @@ class Sweeps:
     def next_task(self) -> Callable[[Workbench], Searched | None]:
         if self.must_wait():
             self._next_sweep()
+        number = self._slicing.largest_first[self._issued]  # so that threads finish the sweep together
         self._issued += 1
-        return partial(self._search, self._issued - 1, Random(self._random.getrandbits(64)), self._overload_price)
+        return partial(self._search, number, Random(self._random.getrandbits(64)), self._overload_price)
 
     def _hot(self) -> float:
         problem, most = self._problem, tuning.MOST_SWEEP_HEAT
@@ -78,7 +79,7 @@ class Sweeps:
         scale, is_makespan, part = self._scale, self._problem.is_makespan, self._slicing.slice(number)
         if part is None:
             return None
-        self._set_up(part, bench)
+        self._set_up(number, part, bench)
         overloads = scale.may_overload and random.random() < tuning.OVERLOAD_SHARE
         bench.load(part.plan, NO_JOBS, random.getrandbits(64), scale, price if overloads else None)
         # Room is worth more where more work waits behind it; the price that slices share leaves that out.
@@ -97,16 +98,20 @@ class Sweeps:
         places = bench.best_places() if bench.best_cost < tolerable else None
         return Searched(number, part, places, float(bench.shop["overload_price"]) / queue if overloads else None)
 
-    def _set_up(self, part: Slice, bench: Workbench) -> None:
+    def _target(self) -> int:
+        """A makespan to aim for: where the machines would end if they shared their work so as to end together."""
+        worth = self._scale.worth
+        return min(self._slicing.value - 1, int(self._slicing.machine_ends() @ worth / worth.sum()))
+
+    def _set_up(self, number: int, part: Slice, bench: Workbench) -> None:
         """Put the slice's problem on the bench, with what its end costs the rest of the plan."""
         slicing = self._slicing
         bench.set_problem(part.problem, None if self._deadlines is None else self._deadlines[part.jobs])
         if self._deadlines is not None:  # other slices rely on this one ending no later
             bench.machines["deadline"] = np.where(part.after < part.stop, part.ends, NEVER)
         if self._problem.is_makespan:
-            room = slicing.latest_ends(part, slicing.value - 1) - part.ends
-            own_room = np.floor(room / max(1, slicing.per_group / 2)).astype(np.int64)
-            bench.aim(part.ends + own_room, self._scale, tuning.SWEEP_PRESSURE)
+            targets = slicing.targets(number, part, self._target())
+            bench.aim(targets, self._scale.time, self._scale.worth[part.machines], tuning.SWEEP_PRESSURE)
         else:
             bench.machines["knee"], bench.machines["rate"] = slicing.tail_hinges(part, self._scale.time)
 

@@ -8,9 +8,9 @@ from hybrid._core.plan import Plan, plan_from_labels
 from hybrid._core.problem import CANNOT, Ints, Problem
 from hybrid._search import tuning
 from hybrid._search.annealing import anneal
-from hybrid._search.construction import shortest_times
 from hybrid._search.rebuilding import rebuild
 from hybrid._search.shop import NEVER, SHOP
+from hybrid._search.speeds import Floats, machine_speeds, shortest_times
 
 NO_JOBS = np.empty(0, dtype=np.int64)
 
@@ -22,6 +22,7 @@ class Scale(NamedTuple):
     heat: float  # the temperature that tuning calls 1
     overload_price: float
     may_overload: bool  # with equal sizes it opens no way that swaps do not
+    worth: Floats  # of a unit of each machine's time; the most is 1
 
 
 def scale_of(problem: Problem) -> Scale:
@@ -30,7 +31,11 @@ def scale_of(problem: Problem) -> Scale:
     cost = time * (tuning.MAKESPAN_HEAT if problem.is_makespan else float(weight))
     runs_alone = 2 * problem.size.min() > problem.capacity.max()
     heat = cost * (tuning.SINGLE_JOB_COOLING if runs_alone else 1.0)
-    return Scale(time, heat, tuning.FIRST_PRICE * cost / float(problem.size.mean()), bool(np.ptp(problem.size)))
+    output = (
+        machine_speeds(problem) * problem.capacity.clip(1) if problem.is_makespan else np.ones(len(problem.capacity))
+    )
+    price = tuning.FIRST_PRICE * cost / float(problem.size.mean())
+    return Scale(time, heat, price, bool(np.ptp(problem.size)), output / output.max())
 
 
 class Workbench:
@@ -55,7 +60,8 @@ class Workbench:
         times = np.where(problem.processing == CANNOT, NEVER, problem.processing)
         machines["time"][:, :job_count] = times
         machines["capacity"], machines["available"] = problem.capacity, problem.available
-        machines["rate"], machines["room_reward"], machines["deadline"] = 0, 0, NEVER
+        machines["rate"] = machines["busy_price"] = machines["room_reward"] = 0
+        machines["deadline"], shop["pays_for_running"] = NEVER, False
         shop["fastest"][:job_count, :machine_count] = times.argsort(axis=0, kind="stable").T
         by_time = np.lexsort((problem.release, times.min(axis=0), problem.family))
         shop["listings"][1, :job_count] = by_time
@@ -79,13 +85,15 @@ class Workbench:
         shop["random"], shop["listings"][0] = seed, shop["listings"][1]
         return rebuild(shop, plan, missing)
 
-    def aim(self, targets: Ints | int, scale: Scale, pressure: float) -> None:
-        """Guide makespan: pay for running, for ending later, and ever more for ending after the targets."""
-        overruns = (scale.time * np.array([0, *tuning.OVERRUN_KNEES])).astype(np.int64)
-        self.shop["busy_price"], self.machines["knee"][:, 0] = tuning.BUSY_PRICE, 0
-        self.machines["knee"][:, 1:] = np.reshape(targets, (-1, 1)) + overruns
-        self.machines["room_reward"] = tuning.ROOM_REWARD / np.maximum(self.machines["capacity"], 1.0) ** 2
-        self.machines["rate"] = [1 - tuning.BUSY_PRICE, pressure, *tuning.OVERRUN_RATES]
+    def aim(self, targets: Ints | int, time: float, worth: Floats, pressure: float) -> None:
+        """Guide makespan: pay for running and for ending later, by `worth`, and ever more for missing the targets."""
+        machines, overruns = self.machines, (time * np.array([0, *tuning.OVERRUN_KNEES])).astype(np.int64)
+        self.shop["pays_for_running"] = True
+        machines["busy_price"] = tuning.BUSY_PRICE * worth
+        machines["room_reward"] = tuning.ROOM_REWARD * worth / np.maximum(machines["capacity"], 1.0) ** 2
+        machines["knee"][:, 0], machines["rate"][:, 0] = 0, (1 - tuning.BUSY_PRICE) * worth
+        machines["knee"][:, 1:] = np.reshape(targets, (-1, 1)) + overruns
+        machines["rate"][:, 1:] = [pressure, *tuning.OVERRUN_RATES]
 
     def anneal(self, stages: int, hot: float, cold: float, earliest: int = 0, latest: int = NEVER) -> None:
         self.moves += anneal(self.shop, stages, hot, cold, earliest, latest)

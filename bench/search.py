@@ -1,0 +1,79 @@
+"""The search's speed, as ratios within one run: `python bench/search.py`."""
+
+import time
+from statistics import median
+
+import numpy as np
+from yardstick import repeat_kernel
+
+import hybrid
+from hybrid._core.board import Board
+from hybrid._core.scaling import scale
+from hybrid._search import tuning
+from hybrid._search.construction import construct
+from hybrid._search.search import Search, warm_up
+from hybrid._search.workbench import NO_JOBS, Workbench, scale_of
+from hybrid._solve.crew import work
+
+SECONDS, REPEATS = 1.0, 3
+EVALUATIONS = 20_000
+
+
+def problem_of(jobs, objective="flow"):
+    """Five machines with about as much work as they can keep up with."""
+    return scale(hybrid.generate(jobs=jobs, machines=5, deal_bands=True, rho=0.012, seed=1), objective).problem
+
+
+def searched(problem, threads):
+    """The plan after a short search, and the iterations and moves of each second."""
+    first, board = construct(problem), Board(problem, SECONDS)
+    board.offer_plan(first, "greedy")
+    search, began = Search(board, 0, threads), time.monotonic()
+    work(board, [search.steps() for _ in range(threads)], lambda: None)
+    seconds = time.monotonic() - began
+    search.finish()
+    return board, search.issued / seconds, search.moves / seconds
+
+
+def rates(problem):
+    """Median iterations and moves a second, on one thread and on two, which take turns."""
+    runs = [[searched(problem, threads)[1:] for threads in (1, 2)] for _ in range(REPEATS)]
+    return np.median(runs, axis=0)
+
+
+def nanoseconds(problem):
+    """For one full evaluation of a good plan, and for drawing, costing and perhaps making one move on it."""
+    board, bench, magnitudes = searched(problem, 1)[0], Workbench(), scale_of(problem)
+    times = np.empty_like(board.plan.machine), np.empty_like(board.plan.machine)
+    repeat_kernel(problem, board.plan, *times, 1)
+    bench.set_problem(problem, None)
+    if problem.is_makespan:
+        bench.aim(board.value - 1, magnitudes.time, magnitudes.worth, tuning.SWEEP_PRESSURE)
+    full, moves = [], []
+    for seed in range(REPEATS):
+        bench.load(board.plan, NO_JOBS, seed, magnitudes, None)
+        bench.moves, began = 0, time.thread_time()
+        bench.anneal(100, magnitudes.heat, tuning.FINAL_HEAT * magnitudes.heat)
+        between = time.thread_time()
+        repeat_kernel(problem, board.plan, *times, EVALUATIONS)
+        moves.append((between - began) / bench.moves)
+        full.append((time.thread_time() - between) / EVALUATIONS)
+    return 1e9 * median(full), 1e9 * median(moves)
+
+
+def main():
+    warm_up()
+    print("1,000 jobs  full evaluation, ns  move, ns  ratio")
+    for objective in ("flow", "makespan", "tardiness"):
+        full, move = nanoseconds(problem_of(1000, objective))
+        print(f"{objective:10}  {full:19.0f} {move:9.1f} {full / move:6.1f}", flush=True)
+    print("\n  jobs  iterations/s  ms each  million moves/s  on two threads  ratio")
+    for jobs in (100, 1_000, 10_000):
+        (iterations, one), (_, two) = rates(problem_of(jobs))
+        print(
+            f"{jobs:6,} {iterations:13.0f} {1e3 / iterations:8.1f} {one / 1e6:16.1f} {two / 1e6:15.1f} {two / one:6.2f}"
+        )
+
+
+if __name__ == "__main__":
+    main()
