@@ -77,7 +77,7 @@ class Slicing:
             luck = np.random.default_rng(random.getrandbits(64)).exponential(size=(len(used), len(group))) ** 3
             self._room_shares += list(luck / luck.sum(axis=0))
         self.count = len(self._groups)
-        self._per_group = self.count / groups
+        self.share_of_excess = min(1.0, 2 * groups / self.count)  # twice the fair share, as not every slice can help
         self.largest_first: list[int] = np.argsort(-np.bincount(self._number, counts), kind="stable").tolist()
         self._by_machine_and_slice = plan.machine * self.count + self._number
         batch = batch_of_jobs(plan)
@@ -125,7 +125,7 @@ class Slicing:
         """When each machine should finish the slice, to do its part towards ending all work by `makespan`."""
         rest = self.timeline.length_before[part.stop] - self.timeline.length_before[part.after]
         room = makespan - rest - part.ends
-        share = np.where(room > 0, self._room_shares[number], min(1, 2 / self._per_group))
+        share = np.where(room > 0, self._room_shares[number], self.share_of_excess)
         targets: Ints = part.ends + np.floor(room * share).astype(np.int64)
         return targets
 

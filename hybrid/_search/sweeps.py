@@ -110,8 +110,11 @@ class Sweeps:
         if self._deadlines is not None:  # other slices rely on this one ending no later
             bench.machines["deadline"] = np.where(part.after < part.stop, part.ends, NEVER)
         if self._problem.is_makespan:
-            targets = slicing.targets(number, part, self._target())
-            bench.aim(targets, self._scale.time, self._scale.worth[part.machines], tuning.SWEEP_PRESSURE)
+            target = self._target()
+            # The charge for overrunning must still be rising where the last machine ends.
+            spread = max(self._scale.time, (slicing.value - target) * slicing.share_of_excess)
+            worth = self._scale.worth[part.machines]
+            bench.aim(slicing.targets(number, part, target), spread, worth, tuning.SWEEP_PRESSURE)
         else:
             bench.machines["knee"], bench.machines["rate"] = slicing.tail_hinges(part, self._scale.time)
 

@@ -85,9 +85,9 @@ class Workbench:
         shop["random"], shop["listings"][0] = seed, shop["listings"][1]
         return rebuild(shop, plan, missing)
 
-    def aim(self, targets: Ints | int, time: float, worth: Floats, pressure: float) -> None:
+    def aim(self, targets: Ints | int, spread: float, worth: Floats, pressure: float) -> None:
         """Guide makespan: pay for running and for ending later, by `worth`, and ever more for missing the targets."""
-        machines, overruns = self.machines, (time * np.array([0, *tuning.OVERRUN_KNEES])).astype(np.int64)
+        machines, overruns = self.machines, (spread * np.array([0, *tuning.OVERRUN_KNEES])).astype(np.int64)
         self.shop["pays_for_running"] = True
         machines["busy_price"] = tuning.BUSY_PRICE * worth
         machines["room_reward"] = tuning.ROOM_REWARD * worth / np.maximum(machines["capacity"], 1.0) ** 2
