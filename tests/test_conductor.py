@@ -6,6 +6,7 @@ import numba
 import pytest
 
 import hybrid
+from hybrid._solve import api
 from tests.reference import OBJECTIVES, brute_force, random_instance
 
 
@@ -46,3 +47,15 @@ def test_no_kernel_is_left_to_compile_on_the_clock():
         for jobs, machines in ((25, 1), (450, 3), (50, 40)):
             hybrid.solve(random_instance(jobs, jobs=jobs, machines=machines), objective, iterations=30, threads=1)
     assert compiled_variants() == ready == dict.fromkeys(ready, 1)
+
+
+def test_ctrl_c_during_the_last_check_keeps_the_result(monkeypatch):
+    real = api.audit
+
+    def interrupted_once(*arguments):
+        monkeypatch.setattr(api, "audit", real)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(api, "audit", interrupted_once)
+    result = hybrid.solve(hybrid.generate(jobs=20), method="greedy", iterations=1)
+    assert (result.stopped, hybrid.check(result.instance, result.schedule)) == ("interrupt", [])

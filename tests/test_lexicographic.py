@@ -57,6 +57,7 @@ def finish(steps):
             return stop.value, slices
 
 
+@pytest.mark.kernels
 @pytest.mark.parametrize("first_seed", range(0, 100, 50))
 def test_every_order_of_measures_matches_brute_force(first_seed):
     for seed in range(first_seed, first_seed + 50):
@@ -80,6 +81,7 @@ def test_small_slices_give_the_same_plan(monkeypatch):
     assert [array.tolist() for array in sliced] == [array.tolist() for array in whole]
 
 
+@pytest.mark.kernels
 @pytest.mark.parametrize("room", [1, 600])
 def test_it_gives_up_when_memory_is_full(monkeypatch, room):
     monkeypatch.setattr(programme, "MAX_LABELS", room)

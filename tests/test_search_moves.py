@@ -9,11 +9,13 @@ import pytest
 
 from hybrid._core.evaluation import timetable
 from hybrid._core.plan import is_feasible
+from hybrid._core.problem import horizon
 from hybrid._core.scaling import scale
 from hybrid._search import moves, tuning
 from hybrid._search.construction import construct
 from hybrid._search.costs import change_cost
 from hybrid._search.edits import commit
+from hybrid._search.lulls import best_between_lulls
 from hybrid._search.slicing import Slicing
 from hybrid._search.workbench import NO_JOBS, Workbench, scale_of
 from tests.random_plans import random_plan
@@ -112,3 +114,20 @@ def test_slices_hold_every_job_once_and_fit_together_again(monkeypatch):
         assert slicing.count > 1
         assert sorted(jobs) == list(range(300))
         assert timetable(problem, slicing.plan())[0] == slicing.value
+
+
+def test_a_blend_is_valid_and_no_worse_than_either_plan():
+    better = 0
+    for seed in range(150):
+        problem = scale(random_instance(seed, jobs=12), "flow").problem
+        later = np.arange(12) % 3 * (seed % 5 * horizon(problem))
+        problem = problem._replace(release=problem.release + later, due=problem.due + later)
+        plans = [
+            construct(problem._replace(weight=np.random.default_rng(turn).integers(9, size=12))) for turn in (1, 2)
+        ]
+        blend = best_between_lulls(problem, *plans).plan
+        value, least = timetable(problem, blend)[0], min(timetable(problem, plan)[0] for plan in plans)
+        assert is_feasible(problem, blend), seed
+        assert value <= least, seed
+        better += value < least
+    assert better > 5

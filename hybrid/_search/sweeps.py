@@ -9,9 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from hybrid._core.board import Board
+from hybrid._core.plan import Plan
 from hybrid._core.problem import Ints
 from hybrid._search import tuning
 from hybrid._search.destruction import release_order
+from hybrid._search.lulls import best_between_lulls
 from hybrid._search.shop import NEVER
 from hybrid._search.slicing import Slice, Slicing
 from hybrid._search.workbench import NO_JOBS, Workbench, scale_of
@@ -54,11 +56,20 @@ class Sweeps:
             most = tuning.MOST_MAKESPAN_SWEEP_HEAT * min(1.0, float(problem.size.mean() / problem.capacity.mean()))
         return max(tuning.FINAL_SWEEP_HEAT, min(most, tuning.SWEEP_HEAT * self._cycle**2))
 
+    def _offer(self, plan: Plan) -> bool:
+        """Let the board have what is better in the plan. Returns whether lulls cut the work into small pieces."""
+        if self._problem.is_makespan or self._board.plan is None:
+            self._board.offer_plan(plan, "greedy")
+            return False
+        blend = best_between_lulls(self._problem, self._board.plan, plan)
+        self._board.offer_plan(blend.plan, "greedy")
+        return blend.largest_piece <= tuning.SLICE_JOBS
+
     def _next_sweep(self) -> None:
         plan = self._slicing.plan()
         if self._problem.is_makespan and self._deadlines is None:
             plan = release_order(self._problem, plan)
-        self._board.offer_plan(plan, "greedy")
+        is_in_pieces = self._offer(plan)
         budget = self._budget_left()
         affordable = math.inf
         if budget < math.inf:
@@ -70,7 +81,9 @@ class Sweeps:
             self._temperature *= (tuning.FINAL_SWEEP_HEAT / self._temperature) ** (1 / self._sweeps_left)
         elif not self._takes_the_rest:
             self._cycle *= tuning.CYCLE_GROWTH
-            self._takes_the_rest = affordable < self._cycle * tuning.CYCLE_GROWTH
+            if is_in_pieces:
+                self._cycle = min(self._cycle, tuning.LONGEST_CYCLE_OF_PIECES)
+            self._takes_the_rest = affordable < self._cycle * (2 if is_in_pieces else tuning.CYCLE_GROWTH)
             self._sweeps_left = self._cycle = max(1, affordable) if self._takes_the_rest else self._cycle
             self._temperature, plan = self._hot(), self._board.plan or plan
         self._slicing, self._issued = Slicing(self._problem, plan, self._random), 0
@@ -125,4 +138,4 @@ class Sweeps:
             self._overload_price *= (searched.overload_price / self._overload_price) ** tuning.PRICE_LEARNING
 
     def finish(self) -> None:
-        self._board.offer_plan(self._slicing.plan(), "greedy")
+        self._offer(self._slicing.plan())

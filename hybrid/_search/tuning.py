@@ -42,6 +42,8 @@ DAMAGE_MARGIN = 1.5  # batches this close to the damage are annealed with it
 
 SLICE_JOBS, SLICE_STAGES, REPAIR_STAGES = 500, 10, 20
 FIRST_CYCLE, CYCLE_GROWTH = 2, 8  # in sweeps
+# Where each piece between lulls keeps its own best, several tries beat one that is slower.
+LONGEST_CYCLE_OF_PIECES = 100
 # A short cycle cannot recover from much heat, so it begins at its length squared times this.
 SWEEP_HEAT, MOST_SWEEP_HEAT, FINAL_SWEEP_HEAT = 0.03, 10.0, 0.0075
 MOST_MAKESPAN_SWEEP_HEAT = 2.5  # times the share of a machine that a job fills

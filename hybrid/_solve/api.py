@@ -108,7 +108,12 @@ def _in_user_units(scaled: Scaled, improvement: Improvement) -> Progress:
 
 
 def _checked_result(scaled: Scaled, board: Board, plan: Plan, options: Options, trace: tuple[Progress, ...]) -> Result:
-    found, value = audit(scaled.instance, scaled.schedule(plan)), scaled.user_value(board.value)
+    try:
+        found = audit(scaled.instance, scaled.schedule(plan))
+    except KeyboardInterrupt:  # checking a large plan takes a while, and one Ctrl-C must not lose it
+        board.stopped = "interrupt"
+        found = audit(scaled.instance, scaled.schedule(plan))
+    value = scaled.user_value(board.value)
     if found.violations or found.metrics[options.objective] != value:
         raise AssertionError(
             f"the checker refused a schedule of value {value}: {found.violations[:3] or found.metrics}"
