@@ -160,3 +160,26 @@ def test_a_missing_cluster_extra_is_explained(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(hybrid.InputError, match=r"hybrid-batch\[cluster\]"):
         next(cluster.on_cluster([], 1, "unused"))
+
+
+INTERRUPTED_AT_RANDOM = """
+import random, signal
+from hybrid._study import processes
+
+processes.Pool.perform = lambda *arguments: {}
+processes._PARTING_SECONDS = 0.01
+signal.signal(signal.SIGALRM, signal.default_int_handler)
+for _ in range(1000):
+    finished = processes.on_this_machine([None] * 300, 1, 1)
+    try:
+        signal.setitimer(signal.ITIMER_REAL, random.uniform(1e-4, 1e-3))
+        list(finished)
+        signal.setitimer(signal.ITIMER_REAL, 0)
+    except (KeyboardInterrupt, RuntimeError):  # the latter is how threading reports some interrupts
+        finished.close()
+"""
+
+
+@pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs a timer that sends signals")
+def test_ctrl_c_at_any_moment_leaves_no_lock_held(start):
+    assert start("-c", INTERRUPTED_AT_RANDOM).wait(120) == 0

@@ -28,7 +28,9 @@ def never_swallowed() -> Iterator[None]:
             usual(event)
             return
         dropped.set()
-        timer = threading.Timer(_RESEND_SECONDS, signal.raise_signal, [signal.SIGINT])
+        # Where Ctrl-C is ignored, as in a background job, the interrupt came from `kill`.
+        number = signal.SIGINT if callable(signal.getsignal(signal.SIGINT)) else signal.SIGTERM
+        timer = threading.Timer(_RESEND_SECONDS, signal.raise_signal, [number])
         timer.daemon = True
         timer.start()
 

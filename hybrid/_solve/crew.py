@@ -2,6 +2,8 @@
 
 import threading
 from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import suppress
+from queue import Empty, SimpleQueue
 
 from hybrid._core.board import Board
 
@@ -11,35 +13,40 @@ REPORT_SECONDS = 0.05
 def work(board: Board, jobs: Sequence[Iterator[None]], report: Callable[[], None]) -> None:
     """Advance each job in a thread of its own until it ends or the board is done."""
     failures: list[BaseException] = []
-    finished = [threading.Event() for _ in jobs]
+    # Not events: Ctrl-C inside their Python code can leave a lock held for good.
+    ended: list[int] = []
+    wake_ups: SimpleQueue[None] = SimpleQueue()
 
-    def advance(job: Iterator[None], event: threading.Event) -> None:
+    def advance(number: int) -> None:
         try:
             try:
-                while not board.done and next(job, event) is None:
+                while not board.done and next(jobs[number], board) is None:
                     pass
             finally:
-                close(job)
+                close(jobs[number])
         except BaseException as failure:
             failures.append(failure)
             board.stop("interrupt")
         finally:
-            event.set()
+            ended.append(number)
+            wake_ups.put(None)
 
-    started = []
+    def wait(meanwhile: Callable[[], None]) -> None:
+        while len(ended) < started:
+            with suppress(Empty):
+                wake_ups.get(timeout=REPORT_SECONDS)
+            meanwhile()
+
+    started = 0
     try:
-        for job, event in zip(jobs, finished, strict=True):
-            threading.Thread(target=advance, args=(job, event), name="hybrid", daemon=True).start()
-            started.append(event)
-        for event in started:
-            while not event.wait(REPORT_SECONDS):
-                report()
+        for number in range(len(jobs)):
+            threading.Thread(target=advance, args=(number,), name="hybrid", daemon=True).start()
+            started += 1
+        wait(report)
     except BaseException:
         board.stopped = "interrupt"
+        wait(lambda: None)
         raise
-    finally:
-        for event in started:
-            event.wait()
     if failures:
         raise failures[0]
 

@@ -8,7 +8,6 @@ import sys
 import threading
 import time
 from collections.abc import Generator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from queue import Empty, SimpleQueue
 from typing import Any
@@ -20,6 +19,7 @@ Outcome = dict[str, Any]
 Finished = Generator[tuple[Run, Outcome, int], None, None]
 
 START_SECONDS = 1800  # to import, compile and generate, on a slow and crowded machine
+_PARTING_SECONDS = 1.0  # for a thread to notice that its process was killed
 # Numerical libraries would each start a thread for every core.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
@@ -141,22 +141,33 @@ class Pool:
 
 
 def on_this_machine(runs: Sequence[Run], kill_after: float, workers: int) -> Finished:
-    pool, threads = Pool(), ThreadPoolExecutor(workers)
-    finished: SimpleQueue[Future[Outcome]] = SimpleQueue()
-    waiting, going = list(reversed(runs)), dict[Future[Outcome], Run]()
+    """Plain threads and a queue written in C: Ctrl-C inside an executor's locks can leave one held for good."""
+    pool, waiting, going = Pool(), list(enumerate(runs))[::-1], dict[int, threading.Thread]()
+    finished: SimpleQueue[tuple[int, Outcome | Exception]] = SimpleQueue()
+
+    def perform(number: int, run: Run) -> None:
+        try:
+            finished.put((number, pool.perform(run, kill_after)))
+        except Exception as failure:
+            finished.put((number, failure))
+
     try:
         while waiting or going:
             # A new run starts only once the last is stored, so little is in flight when the study is killed.
             while waiting and len(going) < workers:
-                future = threads.submit(pool.perform, waiting[-1], kill_after)
-                going[future] = waiting.pop()
-                future.add_done_callback(finished.put)
+                number, run = waiting.pop()
+                going[number] = threading.Thread(target=perform, args=(number, run), daemon=True)
+                going[number].start()
             try:
-                future = finished.get(timeout=0.2)  # on Windows, Ctrl-C does not end a wait
+                number, outcome = finished.get(timeout=0.2)  # on Windows, Ctrl-C does not end a wait
             except Empty:
                 continue
-            yield going.pop(future), future.result(), workers
+            del going[number]
+            if isinstance(outcome, Exception):
+                raise outcome
+            yield runs[number], outcome, workers
     finally:
         pool.stop()
-        threads.shutdown()
+        for thread in filter(threading.Thread.is_alive, going.values()):
+            thread.join(_PARTING_SECONDS)
         pool.close_idle()
