@@ -38,6 +38,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", default=CASES, metavar="JOBS:SECONDS", help="default: %(default)s")
     parser.add_argument("--machines", type=int, default=20)
+    parser.add_argument("--rho", default="0.05", help="how spread out releases are; 0.0005 crowds the machines")
     parser.add_argument("--objective", action="append", help="repeatable; default: all three")
     chosen = parser.parse_args()
     subprocess.run([sys.executable, "-c", "import hybrid; hybrid.solve(hybrid.generate(jobs=1))"], check=True)
@@ -45,7 +46,8 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         instance, plan = Path(folder, "instance.json"), Path(folder, "plan.json")
         for jobs, limit in (case.split(":") for case in chosen.cases):
-            measured("generate", "--jobs", jobs, "--machines", chosen.machines, "--deal-bands", "--output", instance)
+            shape = "--jobs", jobs, "--machines", chosen.machines, "--rho", chosen.rho, "--deal-bands"
+            measured("generate", *shape, "--output", instance)
             for objective, method in product(chosen.objective or ("flow", "makespan", "tardiness"), ("greedy", "auto")):
                 options = "--objective", objective, "--method", method, "--time-limit", limit
                 seconds, megabytes = measured("solve", instance, *options, "--quiet", "--output", plan)
