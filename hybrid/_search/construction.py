@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hybrid._core.evaluation import batch_start
+from hybrid._core.evaluation import batch_start, timetable
 from hybrid._core.jit import helper, kernel
-from hybrid._core.plan import Plan, plan_from_labels
+from hybrid._core.plan import Plan, plan_from_batches, plan_from_labels
 from hybrid._core.problem import CANNOT, TIME_LIMIT, Ints, Problem
 from hybrid._search.speeds import Floats, balanced_end, machine_speeds, shortest_times
 
@@ -15,8 +15,9 @@ POOL_LOADS = 14
 POOL_JOBS = 2048
 # A batch may last as long as its leader, or as one of a few jobs from this far into the pool.
 LENGTHS_FROM = 20
-# Waiting for a quick machine is cheaper than wasting time on a slow one, which delays every job behind.
 WAIT_WEIGHT = 0.2
+# A machine sets the pace if it is the quickest for this many jobs, against the machine that is for most.
+PACER_SHARE = 0.25
 TARGET_MARGIN = 1.15  # for batches that are not full
 # A job competes by weight, no longer by due date, from this many typical processing times before it is due.
 URGENT_LEAD = 3
@@ -38,15 +39,30 @@ class Queue(NamedTuple):
     by_release: Ints
     work: Floats  # what running each job is worth
     rent: Floats  # for each unit of a machine's time
+    pacers: Ints  # the machines that are the quickest for many jobs
     target: int  # time after this costs extra, and the same on every machine
 
 
+class Manner(NamedTuple):
+    wait_weight: float  # of waiting for a machine, against wasting time on a slow one, which delays every job behind
+    creep: float  # how far each batch moves the clock on, as a share of its length
+
+
 def construct(problem: Problem) -> Plan:
-    jobs = len(problem.size)
-    machine, rank = np.full(jobs, -1, dtype=np.int64), np.zeros(jobs, dtype=np.int64)
-    if jobs:
-        scratch = np.empty(POOL_JOBS, dtype=np.int64)
-        _dispatch(problem, _queue(problem), problem.available.copy(), scratch, machine, rank)
+    if not len(problem.size):
+        return plan_from_batches([])
+    queue = _queue(problem)
+    manners = [Manner(WAIT_WEIGHT, 0.5 / len(queue.pacers))]
+    if len(queue.pacers) < len(problem.capacity):  # slow machines may be worth much, or nothing
+        manners.append(Manner(2 * WAIT_WEIGHT, 1.0))
+    return min(
+        (_dispatched(problem, queue, manner) for manner in manners), key=lambda plan: timetable(problem, plan)[0]
+    )
+
+
+def _dispatched(problem: Problem, queue: Queue, manner: Manner) -> Plan:
+    machine, rank, scratch = np.full_like(problem.size, -1), np.zeros_like(problem.size), np.empty(POOL_JOBS, np.int64)
+    _dispatch(problem, queue._replace(key=queue.key.copy()), manner, problem.available.copy(), scratch, machine, rank)
     return plan_from_labels(machine, rank)
 
 
@@ -63,6 +79,7 @@ def _queue(problem: Problem) -> Queue:
     urgent_from = problem.due - shortest - URGENT_LEAD * int(shortest.mean())
     by_urgent_from = np.argsort(urgent_from, kind="stable")
     quickest = problem.processing.view(np.uint64).argmin(axis=0)
+    favoured = (problem.processing == shortest).sum(axis=1)
     group = np.unique(problem.family * len(problem.capacity) + quickest, return_inverse=True)[1]
     return Queue(
         tree=np.full(2 * jobs, 2 * jobs, dtype=np.int64),
@@ -78,6 +95,7 @@ def _queue(problem: Problem) -> Queue:
         by_release=np.argsort(problem.release, kind="stable"),
         work=problem.size * np.sqrt(shortest + 0.5),
         rent=rent,
+        pacers=np.flatnonzero(favoured >= PACER_SHARE * favoured.max()),
         target=target,
     )
 
@@ -120,7 +138,7 @@ def _fill(problem: Problem, queue: Queue, pool: Ints, machine: int, start: int, 
 
 
 @helper
-def _best_batch(problem: Problem, queue: Queue, pool: Ints, free: Ints) -> tuple[int, int, int]:
+def _best_batch(problem: Problem, queue: Queue, manner: Manner, pool: Ints, free: Ints) -> tuple[int, int, int]:
     """The machine, start and length at which a batch led by pool[0] ends soonest for the work that it does."""
     best, least, soonest = (0, 0, 0), np.inf, TIME_LIMIT
     for machine in range(len(free)):
@@ -134,7 +152,7 @@ def _best_batch(problem: Problem, queue: Queue, pool: Ints, free: Ints) -> tuple
             if place == 0 or length > own:
                 work = _fill(problem, queue, pool, machine, start, length, pool[:0])
                 running = queue.rent[machine] * length + max(0, start + length - max(queue.target, soonest))
-                wait_for_work = (WAIT_WEIGHT * (start - soonest) + running + 0.5) / work
+                wait_for_work = (manner.wait_weight * (start - soonest) + running + 0.5) / work
                 if wait_for_work < least:
                     best, least = (machine, start, length), wait_for_work
             place += 1 + place // 2
@@ -142,7 +160,9 @@ def _best_batch(problem: Problem, queue: Queue, pool: Ints, free: Ints) -> tuple
 
 
 @kernel
-def _dispatch(problem: Problem, queue: Queue, free: Ints, pool: Ints, machine_of: Ints, rank_of: Ints) -> None:
+def _dispatch(
+    problem: Problem, queue: Queue, manner: Manner, free: Ints, pool: Ints, machine_of: Ints, rank_of: Ints
+) -> None:
     jobs, tree, absent = len(problem.size), queue.tree, len(queue.tree)
     now = released = urgent = placed = pool_size = 0
     for machine in range(len(free)):
@@ -171,7 +191,7 @@ def _dispatch(problem: Problem, queue: Queue, free: Ints, pool: Ints, machine_of
             if key == absent:
                 key = _least_key(tree, queue.family_first[family], queue.family_first[family + 1])
 
-        best, start, length = _best_batch(problem, queue, pool[:count], free)
+        best, start, length = _best_batch(problem, queue, manner, pool[:count], free)
         _fill(problem, queue, pool[:count], best, start, length, machine_of)
         free[best] = start + length
         rank = placed
@@ -182,8 +202,9 @@ def _dispatch(problem: Problem, queue: Queue, free: Ints, pool: Ints, machine_of
             else:
                 rank_of[job] = rank
                 placed += 1
-        # The clock follows the machines, but one that is busy for long must not drag it far ahead.
-        soonest = free[best]
-        for machine in range(len(free)):
+        # A clock that lags hides released jobs; one that runs ahead makes machines wait for them. It follows the
+        # first pacer to be free, and creeps on in case that one has nothing to do.
+        soonest = TIME_LIMIT
+        for machine in queue.pacers:
             soonest = min(soonest, free[machine])
-        now = max(now, soonest, min(start, now + length))
+        now = max(now, soonest, min(start, now + int(manner.creep * length)))

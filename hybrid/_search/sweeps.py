@@ -104,12 +104,13 @@ class Sweeps:
         tolerable = math.inf if is_makespan else bench.best_cost + temperature * len(part.jobs)
         bench.anneal(tuning.SLICE_STAGES - 2, temperature, temperature)
         bench.forget_best()  # keep a late schedule, not the best: that would undo the heat
+        settled_price = float(bench.shop["overload_price"]) / queue if overloads else None
         for _ in range(tuning.REPAIR_STAGES):
             bench.anneal(1, temperature, temperature)
             if bench.best_cost < math.inf:
                 break
-        places = bench.best_places() if bench.best_cost < tolerable else None
-        return Searched(number, part, places, float(bench.shop["overload_price"]) / queue if overloads else None)
+            bench.shop["overload_price"] *= tuning.REPAIR_PRICE_RISE  # other threads may be waiting for this slice
+        return Searched(number, part, bench.best_places() if bench.best_cost < tolerable else None, settled_price)
 
     def _target(self) -> int:
         """A makespan to aim for: where the machines would end if they shared their work so as to end together."""
