@@ -34,7 +34,7 @@ class Sweeps:
         self._scale = scale_of(board.problem)
         self._overload_price = self._scale.overload_price
         self._slicing = Slicing(board.problem, board.plan, self._random)
-        self._issued = 0
+        self._issued, self._overloads = 0, False
         self._cycle = self._sweeps_left = float(tuning.FIRST_CYCLE)
         self._temperature = self._hot()
         self._budget, self._sweep_cost = budget_left(), 0.0
@@ -87,13 +87,15 @@ class Sweeps:
             self._sweeps_left = self._cycle = max(1, affordable) if self._takes_the_rest else self._cycle
             self._temperature, plan = self._hot(), self._board.plan or plan
         self._slicing, self._issued = Slicing(self._problem, plan, self._random), 0
+        # The same for a whole sweep, so that its slices take equally long.
+        self._overloads = self._scale.may_overload and self._random.random() < tuning.OVERLOAD_SHARE
 
     def _search(self, number: int, random: Random, price: float, bench: Workbench) -> Searched | None:
         scale, is_makespan, part = self._scale, self._problem.is_makespan, self._slicing.slice(number)
         if part is None:
             return None
         self._set_up(number, part, bench)
-        overloads = scale.may_overload and random.random() < tuning.OVERLOAD_SHARE
+        overloads = self._overloads
         bench.load(part.plan, NO_JOBS, random.getrandbits(64), scale, price if overloads else None)
         # Room is worth more where more work waits behind it; the price that slices share leaves that out.
         queue = 1.0 if is_makespan else math.sqrt(1 + bench.mean_slope() * scale.time / scale.heat)
