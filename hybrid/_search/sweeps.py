@@ -34,7 +34,7 @@ class Sweeps:
         self._scale = scale_of(board.problem)
         self._overload_price = self._scale.overload_price
         self._slicing = Slicing(board.problem, board.plan, self._random)
-        self._issued, self._overloads = 0, False
+        self._issued = 0
         self._cycle = self._sweeps_left = float(tuning.FIRST_CYCLE)
         self._temperature = self._hot()
         self._budget, self._sweep_cost = budget_left(), 0.0
@@ -87,15 +87,13 @@ class Sweeps:
             self._sweeps_left = self._cycle = max(1, affordable) if self._takes_the_rest else self._cycle
             self._temperature, plan = self._hot(), self._board.plan or plan
         self._slicing, self._issued = Slicing(self._problem, plan, self._random), 0
-        # The same for a whole sweep, so that its slices take equally long.
-        self._overloads = self._scale.may_overload and self._random.random() < tuning.OVERLOAD_SHARE
 
     def _search(self, number: int, random: Random, price: float, bench: Workbench) -> Searched | None:
         scale, is_makespan, part = self._scale, self._problem.is_makespan, self._slicing.slice(number)
         if part is None:
             return None
         self._set_up(number, part, bench)
-        overloads = self._overloads
+        overloads = scale.may_overload and random.random() < tuning.OVERLOAD_SHARE
         bench.load(part.plan, NO_JOBS, random.getrandbits(64), scale, price if overloads else None)
         # Room is worth more where more work waits behind it; the price that slices share leaves that out.
         queue = 1.0 if is_makespan else math.sqrt(1 + bench.mean_slope() * scale.time / scale.heat)
@@ -106,13 +104,12 @@ class Sweeps:
         tolerable = math.inf if is_makespan else bench.best_cost + temperature * len(part.jobs)
         bench.anneal(tuning.SLICE_STAGES - 2, temperature, temperature)
         bench.forget_best()  # keep a late schedule, not the best: that would undo the heat
-        settled_price = float(bench.shop["overload_price"]) / queue if overloads else None
         for _ in range(tuning.REPAIR_STAGES):
             bench.anneal(1, temperature, temperature)
             if bench.best_cost < math.inf:
                 break
-            bench.shop["overload_price"] *= tuning.REPAIR_PRICE_RISE  # other threads may be waiting for this slice
-        return Searched(number, part, bench.best_places() if bench.best_cost < tolerable else None, settled_price)
+        places = bench.best_places() if bench.best_cost < tolerable else None
+        return Searched(number, part, places, float(bench.shop["overload_price"]) / queue if overloads else None)
 
     def _target(self) -> int:
         """A makespan to aim for: where the machines would end if they shared their work so as to end together."""

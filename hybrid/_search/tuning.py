@@ -40,8 +40,7 @@ CROSSING_SHARE, BY_MACHINE_SHARE, REMOVAL_SHARE = 0.6, 0.3, 0.5
 RUINED_JOBS = 6, 30
 DAMAGE_MARGIN = 1.5  # batches this close to the damage are annealed with it
 
-SLICE_JOBS, SLICE_STAGES = 500, 10
-REPAIR_STAGES, REPAIR_PRICE_RISE = 20, 3.0  # for a slice that ends overloaded
+SLICE_JOBS, SLICE_STAGES, REPAIR_STAGES = 500, 10, 20
 FIRST_CYCLE, CYCLE_GROWTH = 2, 8  # in sweeps
 # Where each piece between lulls keeps its own best, several tries beat one that is slower.
 LONGEST_CYCLE_OF_PIECES = 100
