@@ -14,6 +14,8 @@ from hybrid._solve.options import Options
 
 # Iterations before a proof is tried: a good upper bound prunes far more than these cost.
 HEAD_START = 3
+# Up to so many jobs a proof usually takes a few iterations' time, so the prover first has a moment alone.
+FEW_JOBS, FEW_JOBS_HEAD_START, MOMENT_SECONDS = 20, 2, 0.05
 # The search's part before the MIP: enough to find the optimum where a proof is in reach.
 MPM_ITERATIONS_PER_JOB = 4
 MPM_SEARCH_SHARE = 0.2
@@ -45,6 +47,8 @@ def conduct(board: Board, options: Options, report: Callable[[], None], deadline
                 jobs = [search.steps() for _ in range(options.threads)]
                 if options.method == "auto":
                     prover = _prover(board) if deadlines is None else _bounds_only(board)
+                    if board.problem.size.size <= FEW_JOBS:
+                        work(board, [_quick_proof(board, search, prover)], report)
                     jobs[0] = _take_turns(board, search, prover, options.threads)
                 work(board, jobs, report)
     except KeyboardInterrupt:
@@ -105,6 +109,14 @@ def _bounds_only(board: Board) -> Iterator[None]:
             yield
     finally:
         close(prover)
+
+
+def _quick_proof(board: Board, search: Search, prover: Iterator[None]) -> Iterator[None]:
+    yield from islice(search.steps(), FEW_JOBS_HEAD_START)
+    search.finish()
+    until = board.seconds + MOMENT_SECONDS
+    while board.seconds < until and not search.is_used_up and next(prover, board) is None:
+        yield
 
 
 def _take_turns(board: Board, search: Search, prover: Iterator[None], threads: int) -> Iterator[None]:
