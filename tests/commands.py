@@ -56,7 +56,7 @@ def two_jobs(first="gear", second="shaft", **clock):
 
 
 def busy_plant(jobs, machines=3):
-    """With 60 jobs or more, no method proves it in seconds."""
+    """A proof is far out of reach for the MIP at 60 jobs, and for every method at 300."""
     rng = random.Random(jobs)
     plant = [Machine(f"M{k}", 30 + 10 * k) for k in range(machines)]
     orders = [

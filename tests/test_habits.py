@@ -18,11 +18,13 @@ from hybrid import _outputs
 from hybrid._cli.interrupts import never_swallowed
 from hybrid._io import files
 from hybrid._solve import api, compilation
+from tests.clocks import WINDING_UP, count_readings
 from tests.commands import QUICKLY, busy_plant, invoke, saved, spawn, two_jobs
 from tests.reference import OBJECTIVES
 
 METHODS = ("auto", "greedy", "mpm")
-GRACE_SECONDS = 2
+# Not a measure of speed, which is for bench/stopping.py: only far less than the solve would take if left alone.
+PATIENCE_SECONDS, ENDLESS_SECONDS = 60, 3600
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="finds processes in /proc")
 
 
@@ -42,7 +44,7 @@ def marked_processes(mark):
     return found
 
 
-def read_until(terminal, words, seconds=60):
+def read_until(terminal, words, seconds=PATIENCE_SECONDS):
     """What a terminal shows until `words` appear or it is closed."""
     shown, deadline = b"", time.monotonic() + seconds
     with suppress(OSError):
@@ -71,8 +73,8 @@ def on_a_terminal(*arguments, **variables):
         os.close(terminal)
 
 
-def wait_for(condition, seconds):
-    deadline = time.monotonic() + seconds
+def wait_for(condition):
+    deadline = time.monotonic() + PATIENCE_SECONDS
     while not condition():
         assert time.monotonic() < deadline
         time.sleep(0.05)
@@ -89,14 +91,14 @@ def wait_for(condition, seconds):
     ],
 )
 def test_ctrl_c_saves_the_best_schedule_and_leaves_no_process(options, send, number):
-    instance = busy_plant(60)
-    arguments = ("solve", saved(instance, "a.json"), *options.split(), "--time-limit", 30, "--output", "plan.json")
-    with on_a_terminal(*arguments) as (process, terminal, mark):
+    instance = busy_plant(60 if "mpm" in options else 300)
+    arguments = ("solve", saved(instance, "a.json"), *options.split(), "--output", "plan.json")
+    with on_a_terminal(*arguments, "--time-limit", ENDLESS_SECONDS) as (process, terminal, mark):
         assert b"gap" in read_until(terminal, b"gap"), "there is no live progress"
         if "mpm" in options:
-            wait_for(lambda: len(marked_processes(mark)) > 1, 20)
+            wait_for(lambda: len(marked_processes(mark)) > 1)
         send(process.pid, number)
-        output, _ = process.communicate(timeout=GRACE_SECONDS)
+        output, _ = process.communicate(timeout=PATIENCE_SECONDS)
         assert (process.returncode, marked_processes(mark)) == (130, [])
         assert b"Traceback" not in read_until(terminal, b"Traceback")
     assert b"Interrupted" in output
@@ -104,16 +106,19 @@ def test_ctrl_c_saves_the_best_schedule_and_leaves_no_process(options, send, num
 
 
 @on_linux
-def test_ctrl_c_during_the_compile_is_quick_and_quiet(tmp_path):
+@pytest.mark.parametrize(("number", "code"), [(signal.SIGINT, 130), (signal.SIGKILL, -9)])
+def test_a_signal_during_the_compile_ends_it_quietly(tmp_path, number, code):
     arguments = ("solve", saved(two_jobs(), "a.json"), "--output", "plan.json")
     with on_a_terminal(*arguments, HYBRID_CACHE_DIR=str(tmp_path / "empty")) as (process, terminal, mark):
         assert b"Compiling" in read_until(terminal, b"Compiling"), "the compile is not announced"
-        time.sleep(0.5)
-        process.send_signal(signal.SIGINT)
-        process.communicate(timeout=GRACE_SECONDS)
-        assert (process.returncode, marked_processes(mark)) == (130, [])
+        wait_for(lambda: len(marked_processes(mark)) > 1)
+        process.send_signal(number)
+        process.communicate(timeout=PATIENCE_SECONDS)
+        assert process.returncode == code
+        wait_for(lambda: not marked_processes(mark))
         assert b"Traceback" not in read_until(terminal, b"Traceback")
     assert not Path("plan.json").exists()
+    assert not list(tmp_path.glob("empty/**/*anneal*")), "the compile went on"
 
 
 @pytest.fixture
@@ -143,7 +148,7 @@ def test_ctrl_c_counts_where_python_would_drop_or_wrap_it(ctrl_c):
 
     with pytest.raises(KeyboardInterrupt), never_swallowed():
         Finalised()
-        wait_for(lambda: False, 10)
+        wait_for(lambda: False)
     with pytest.raises(KeyboardInterrupt), never_swallowed():
         try:
             ctrl_c()
@@ -151,14 +156,15 @@ def test_ctrl_c_counts_where_python_would_drop_or_wrap_it(ctrl_c):
             raise ImportError from interrupt
 
 
-@pytest.mark.parametrize("jobs", [60, 3000])
+@pytest.mark.parametrize("threads", [1, 2])
+@pytest.mark.parametrize("jobs", [300, 3000])
 @pytest.mark.parametrize("method", METHODS)
-def test_the_time_limit_holds(method, jobs):
-    saved(busy_plant(jobs), "a.json")
-    began = time.monotonic()
-    result = invoke("solve", "a.json", "--method", method, "--time-limit", 0.6, "--json").json
-    assert time.monotonic() - began < 0.6 + GRACE_SECONDS
+def test_the_time_limit_holds(monkeypatch, method, jobs, threads):
+    count_readings(monkeypatch)
+    options = ("--method", method, "--threads", threads, "--time-limit", 1, "--json")
+    result = invoke("solve", saved(busy_plant(jobs), "a.json"), *options).json
     assert result["stopped"] == "time"
+    assert result["seconds"] < 1 + WINDING_UP
 
 
 @pytest.mark.parametrize(

@@ -17,6 +17,7 @@ from hybrid._core.plan import plan_from_batches
 from hybrid._core.scaling import scale
 from hybrid._mpm import child
 from hybrid._mpm.runner import TOO_FINE, steps, too_large
+from tests.clocks import WINDING_UP, count_readings
 from tests.reference import brute_force
 
 ROOT = Path(__file__).parents[1]
@@ -75,11 +76,13 @@ def test_too_large_a_model_is_explained_and_not_started(jobs, seconds, word, pro
     assert word in board.notes[0]
 
 
-def test_the_time_limit_ends_the_child(processes):
+def test_the_time_limit_ends_the_child(monkeypatch, processes):
+    count_readings(monkeypatch)
     board = hard_board(1.5)
     for _ in mip(board):
         pass
-    assert board.seconds < 5
+    assert board.stopped == "time"
+    assert board.seconds < 1.5 + WINDING_UP
     assert processes[0].poll() is not None
 
 
@@ -148,7 +151,7 @@ def test_the_child_dies_silently_with_its_parent(way):
             os.killpg(parent.pid, signal.SIGINT)
         else:
             parent.kill()
-        deadline = time.monotonic() + 10
+        deadline = time.monotonic() + 30
         while is_running(pid) and time.monotonic() < deadline:
             time.sleep(0.05)
         if way == "fork":

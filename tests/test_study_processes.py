@@ -126,7 +126,8 @@ def test_runs_that_crash_hang_or_fail_are_recorded_and_the_rest_go_on(tmp_path):
     rows = hybrid.study(instances=instances, output=tmp_path, kill_after=2, progress=crash_the_second, **ENDLESS).rows
     assert [row["status"] for row in rows] == ["optimal", "crashed", "hung", "crashed", "optimal"]
     assert "signal 9" in rows[1]["note"] and "after 2 s" in rows[2]["note"] and "overflow" in rows[3]["note"]
-    assert rows[4]["seconds"] < 0.5  # in a new process, whose start takes longer than that
+    last = max(map(json.loads, lines(tmp_path)), key=lambda record: record.get("result", {}).get("value", 0))
+    assert rows[4]["seconds"] == pytest.approx(last["result"]["seconds"], abs=1e-4)  # without the new process's start
     assert set(psutil.Process().children()) <= others
 
 

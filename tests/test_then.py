@@ -2,7 +2,6 @@
 
 import _thread
 import threading
-import time
 from itertools import permutations
 
 import pytest
@@ -11,6 +10,7 @@ import hybrid
 from hybrid import Instance, Job, Machine
 from hybrid._lexicographic import optimum as programme
 from hybrid._solve import then as ties
+from tests.clocks import WINDING_UP, count_readings
 from tests.reference import OBJECTIVES, random_instance
 from tests.test_lexicographic import all_measures, least
 
@@ -75,21 +75,16 @@ def test_a_large_plan_with_no_late_job_gains_flow_time():
 
 def test_one_time_limit_covers_both_measures(monkeypatch):
     monkeypatch.setattr(ties, "seconds_needed", lambda jobs, machines: 0)  # a guess that is minutes too low
+    count_readings(monkeypatch)
     result = hybrid.solve(hybrid.generate(jobs=19), "flow", then="makespan", method="greedy", time_limit=0.5, threads=1)
     assert (result.stopped, result.then.status) == ("time", "feasible")
-    assert result.seconds < 3
+    assert result.seconds < 0.5 + WINDING_UP
 
 
-@pytest.mark.parametrize("jobs", [18, 200])
-def test_ctrl_c_in_the_second_measure_returns_the_plan(jobs):
+@pytest.mark.parametrize(("jobs", "method"), [(18, "optimum"), (200, "conduct")])
+def test_ctrl_c_in_the_second_measure_returns_the_plan(monkeypatch, jobs, method):
+    timer, real = threading.Timer(0.3, _thread.interrupt_main), getattr(ties, method)
+    monkeypatch.setattr(ties, method, lambda *arguments: timer.start() or real(*arguments))
     instance = hybrid.generate(jobs=jobs, alpha=1000)
-    timer, began = threading.Timer(0.5, _thread.interrupt_main), []
-
-    def start_timer(progress):
-        if not began:
-            began.append(time.monotonic())
-            timer.start()
-
-    result = hybrid.solve(instance, "tardiness", then="flow", method="greedy", time_limit=500, progress=start_timer)
-    assert time.monotonic() - began[0] < 5
+    result = hybrid.solve(instance, "tardiness", then="flow", method="greedy", time_limit=3600)
     assert (result.value, result.stopped, result.then.status) == (0, "interrupt", "feasible")

@@ -15,6 +15,11 @@ _ROOT = Path(__file__).parents[2]
 # Each has a `warm_up` that calls all the kernels of its package.
 _SEARCH, _EXACT = "hybrid._search.search", "hybrid._exact.prover"
 _TIES = "hybrid._lexicographic.optimum"
+# A child ends when its input closes, as it does however and whenever this process ends.
+_PROGRAM = (
+    "import os, threading; threading.Thread(target=lambda: os.read(0, 1) or os._exit(1), daemon=True).start(); "
+    "import {0}; {0}.warm_up()"
+)
 
 _loaded: set[str] = set()
 _lock = threading.Lock()
@@ -50,16 +55,16 @@ def _compile_aside(modules: list[str]) -> None:
     If one fails, its kernels are simply compiled in this process afterwards.
     """
     environment = {**os.environ, "PYTHONPATH": os.pathsep.join([str(_ROOT), *filter(None, sys.path)])}
-    quiet = subprocess.DEVNULL
+    pipe, quiet = subprocess.PIPE, subprocess.DEVNULL
     children = []
     try:
         for module in modules:
-            command = [sys.executable, "-P", "-c", f"import {module}; {module}.warm_up()"]
+            command = [sys.executable, "-P", "-c", _PROGRAM.format(module)]
             with suppress(OSError):
-                children.append(subprocess.Popen(command, env=environment, stdin=quiet, stdout=quiet, stderr=quiet))
+                children.append(subprocess.Popen(command, env=environment, stdin=pipe, stdout=quiet, stderr=quiet))
         for child in children:
             child.wait()
     finally:
         for child in children:
             child.kill()
-            child.wait()
+            child.communicate()
