@@ -36,7 +36,8 @@ def lateness(shop: Shop, batch: Batch, end: int) -> tuple[float, float]:
 @helper
 def tail_cost(machine: Machine, end: int) -> tuple[float, float]:
     """The cost and slope of whatever follows the machine's last batch."""
-    cost, slope = (inf if end > machine.deadline else 0.0), 0.0
+    slope = machine.stiffness * (end - machine.anchor)
+    cost = inf if end > machine.deadline else slope * (end - machine.anchor) / 2
     for hinge in range(HINGES):
         cost += machine.rate[hinge] * max(0, end - machine.knee[hinge])
         slope += machine.rate[hinge] * (end >= machine.knee[hinge])

@@ -96,6 +96,9 @@ MACHINE = _record(
     # sliced plan, and for makespan.
     knee=(np.int64, HINGES),
     rate=(np.float64, HINGES),
+    # Ending away from the anchor costs half the stiffness times the distance squared.
+    anchor=np.int64,
+    stiffness=np.float64,
     deadline=np.int64,
     order=(_INDEX, MAX_JOBS + 2),  # batches, then the end marker
     time=(np.int64, MAX_JOBS),

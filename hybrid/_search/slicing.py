@@ -30,6 +30,7 @@ class Timeline(NamedTuple):
     ends: Ints
     late_weight_before: Ints  # over all earlier batches in the plan; one entry longer
     length_before: Ints
+    idle_before: Ints  # between batches of one machine
 
 
 class Slice(NamedTuple):
@@ -38,6 +39,7 @@ class Slice(NamedTuple):
     jobs: Ints  # their numbers in the whole problem
     machines: Ints
     ends: Ints  # when each machine finishes the slice
+    begin: Ints  # each machine's first batch in it
     after: Ints  # each machine's batches after it: from `after` to before `stop`
     stop: Ints
 
@@ -56,6 +58,7 @@ class Slicing:
             ends,
             np.concatenate(([0], np.cumsum(np.add.reduceat(late_weight, first)))),
             np.concatenate(([0], np.cumsum(ends - starts))),
+            np.concatenate(([0], np.cumsum((starts[1:] - ends[:-1]) * (np.diff(plan.machine) == 0)))),
         )
         self._machine_first = plan.machine.searchsorted(np.arange(machines + 1))
         groups = -(-machines // GROUP_MACHINES)
@@ -106,13 +109,26 @@ class Slicing:
         first = np.concatenate(([0], np.cumsum(plan.first[batches + 1] - plan.first[batches])))
         part = Plan(np.arange(len(jobs)), first, machines.searchsorted(plan.machine[batches]))
         finish = np.where(after > machine_first, ends[after - 1], available)
-        return Slice(problem, part, jobs, machines, finish, after, self._machine_first[machines + 1])
+        return Slice(problem, part, jobs, machines, finish, begin, after, self._machine_first[machines + 1])
 
     def tail_hinges(self, part: Slice, time: float) -> tuple[Ints, np.ndarray]:
         """Knees and rates that price, for each machine, the effect of the slice's end on the jobs after it."""
         rates, moments = np.zeros((2, len(part.machines), HINGES))
         _sum_tails(self._problem, self._plan, self.timeline, part.ends, part.after, part.stop, time, rates, moments)
         return part.ends[:, None] + np.rint(moments / np.maximum(rates, 1)).astype(np.int64), rates
+
+    def stiffness(self, part: Slice, time: float) -> Floats:
+        """For each machine, how fast its time gets dearer if the slices that share its busy spell all want more.
+
+        They see the same prices, so without this they would all turn to the same machines, and back in the next sweep.
+        """
+        idle, weight = self.timeline.idle_before, self.timeline.late_weight_before
+        last = idle[np.maximum(part.after - 1, 0)]
+        low = idle.searchsorted(last - int(time)).clip(self._machine_first[part.machines], part.begin)
+        high = idle.searchsorted(last + int(time), side="right").clip(part.after, part.stop)
+        others = weight[part.begin] - weight[low] + weight[high] - weight[part.after]
+        stiffness: Floats = others / max(time, float((part.ends - part.problem.available).mean()))
+        return stiffness
 
     def machine_ends(self) -> Ints:
         """When each machine ends its last batch; an unused one counts as ending when it is available."""

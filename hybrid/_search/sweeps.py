@@ -130,6 +130,8 @@ class Sweeps:
             bench.aim(slicing.targets(number, part, target), spread, worth, tuning.SWEEP_PRESSURE)
         else:
             bench.machines["knee"], bench.machines["rate"] = slicing.tail_hinges(part, self._scale.time)
+            bench.machines["anchor"] = part.ends
+            bench.machines["stiffness"] = tuning.DAMPING * slicing.stiffness(part, self._scale.time)
 
     def absorb(self, searched: Searched | None) -> None:
         if searched and searched.places:

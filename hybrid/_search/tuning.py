@@ -48,3 +48,4 @@ LONGEST_CYCLE_OF_PIECES = 100
 SWEEP_HEAT, MOST_SWEEP_HEAT, FINAL_SWEEP_HEAT = 0.03, 10.0, 0.0075
 MOST_MAKESPAN_SWEEP_HEAT = 2.5  # times the share of a machine that a job fills
 SWEEP_PRESSURE = 2.0
+DAMPING = 0.3  # the share of the other slices that a slice expects to do as it does

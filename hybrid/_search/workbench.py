@@ -60,7 +60,7 @@ class Workbench:
         times = np.where(problem.processing == CANNOT, NEVER, problem.processing)
         machines["time"][:, :job_count] = times
         machines["capacity"], machines["available"] = problem.capacity, problem.available
-        machines["rate"] = machines["busy_price"] = machines["room_reward"] = 0
+        machines["rate"] = machines["stiffness"] = machines["busy_price"] = machines["room_reward"] = 0
         machines["deadline"], shop["pays_for_running"] = NEVER, False
         shop["fastest"][:job_count, :machine_count] = times.argsort(axis=0, kind="stable").T
         by_time = np.lexsort((problem.release, times.min(axis=0), problem.family))
