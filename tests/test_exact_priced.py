@@ -11,14 +11,18 @@ from itertools import combinations, islice
 import numpy as np
 import pytest
 
+import hybrid
 from hybrid._core.board import Board
 from hybrid._core.evaluation import timetable
 from hybrid._core.plan import plan_from_batches
 from hybrid._core.problem import Problem
+from hybrid._core.scaling import scale
+from hybrid._core.traits import machine_kinds
 from hybrid._exact import grids, parts, priced, prover, relaxation, rents
 from hybrid._exact.ascent import ascent_from
 from hybrid._exact.cheap import NEVER, cheap_bound
-from hybrid._exact.graph import LEADS, WAITS, Grid, Units, entry_nodes, job_costs, machine_kinds, narrowed
+from hybrid._exact.graph import LEADS, WAITS, Grid, Units, entry_nodes, job_costs, narrowed
+from hybrid._search.construction import construct
 from tests.exact_cases import case, solved
 from tests.random_plans import random_plan
 
@@ -95,7 +99,7 @@ def test_cheap_bounds_and_rents_hold():
         problem, optimum, _ = case(seed)
         assert cheap_bound(problem) <= optimum, seed
         board = board_with(problem, random_plan(problem, seed))
-        finish(rents.steps(board) if seed % 5 == 0 else islice(rents.steps(board), 82))
+        finish(rents.steps(board) if seed % 5 == 0 else islice(rents.steps(board), 42))
         assert board.bound <= optimum, seed
 
 
@@ -106,19 +110,27 @@ def test_rents_nearly_reach_the_optimum_of_a_queue(available):
     assert 0.98 * board.value <= board.bound <= board.value
 
 
-def test_a_job_is_charged_no_more_than_any_start_would_cost_it():
+def test_rents_see_a_queue_although_each_job_is_very_slow_on_some_machines():
+    problem = scale(hybrid.generate(jobs=1000, machines=12, rho=0.0001, deal_bands=True), "flow").problem
+    board = board_with(problem, construct(problem))
+    finish(rents.steps(board))
+    assert 0.4 * board.value <= board.bound <= board.value
+
+
+def test_a_job_is_charged_what_its_cheapest_start_costs():
+    fine = 16  # starts in a unit of time
     for seed in range(CASES):
         rng = np.random.default_rng(seed)
         length, release, due, available = rng.integers(0, 20, 4)
         problem = one_by_one([length], release, available=available).problem._replace(due=np.array([2 * due]))
-        interval, rent, only = float(rng.integers(1, 12)), rng.random(6) * rng.choice([0.3, 3, 30]), np.array([0])
-        tenants, ascent = rents.Tenants(only, only, interval, 1.0), ascent_from(rent, rent, 1.0, rent)
-        paid = rents.charge(problem, tenants, rent, rents._bends(rent, 6, interval), ascent, False)
-        so_far = np.cumsum([0, *np.interp(np.arange(120) + 0.5, np.arange(7) * interval, [*rent, 0])])
-        starts = np.arange(max(release, available), 100)
-        assert (
-            paid <= (so_far[starts + length] - so_far[starts] + np.maximum(starts + length - 2 * due, 0)).min() + 1e-9
-        )
+        interval, rent, only = int(rng.integers(1, 12)), rng.random(6) * rng.choice([0.3, 3, 30]), np.array([0])
+        tenants, ascent = rents.Tenants(only, only, 1.0), ascent_from(rent, rent, 1.0, rent)
+        paid = rents.charge(problem, tenants, rents.tariff_of(rent, 6, interval), ascent, False)
+        midway = np.interp((np.arange(120 * fine) + 0.5) / fine, np.arange(7) * interval, [*rent, 0])
+        so_far, starts = np.cumsum([0, *midway / fine]), np.arange(max(release, available) * fine, 100 * fine)
+        ends = starts + length * fine
+        least = (so_far[ends] - so_far[starts] + np.maximum(ends / fine - 2 * due, 0)).min()
+        assert least - rent.max() / fine**2 <= paid <= least + 1e-9, seed
 
 
 def test_the_priced_bound_holds_on_any_grid_at_any_prices():

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hybrid._core.problem import CANNOT, Ints, Problem
+from hybrid._core.traits import shortest_times
 
 NEVER = 2**62
 # Areas are sums of up to a few million positive floats, so they are off by far less than this share.
@@ -34,11 +35,6 @@ def earliest_ends(problem: Problem) -> Ints:
     """When each job would end on each machine if it were alone; NEVER where it cannot run."""
     ends = np.maximum(problem.release, problem.available[:, None]) + problem.processing
     return np.where(problem.processing == CANNOT, NEVER, ends)
-
-
-def shortest_times(problem: Problem) -> Ints:
-    times: Ints = problem.processing.min(axis=0, where=problem.processing != CANNOT, initial=NEVER)
-    return times
 
 
 def _first_starts(problem: Problem) -> Ints:

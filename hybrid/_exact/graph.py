@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from hybrid._core.jit import kernel
 from hybrid._core.problem import CANNOT, Ints, Problem
+from hybrid._core.traits import machine_kinds
 from hybrid._exact.cheap import NEVER, earliest_ends
 
 Roles = NDArray[np.uint8]
@@ -89,14 +90,6 @@ class Units:
     def bound(self, priced: int) -> int:
         """The least value that is not below `priced`."""
         return -(-priced >> self.shift) if self.shift >= 0 else priced << -self.shift
-
-
-def machine_kinds(problem: Problem) -> tuple[Ints, Ints]:
-    """One machine of each kind, and the kind of each machine."""
-    seen: dict[object, int] = {}
-    keys = zip(problem.capacity.tolist(), problem.available.tolist(), map(bytes, problem.processing), strict=True)
-    kind = np.array([seen.setdefault(key, len(seen)) for key in keys], dtype=np.int64)
-    return np.unique(kind, return_index=True)[1], kind
 
 
 def twins_of(problem: Problem) -> Ints:

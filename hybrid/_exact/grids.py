@@ -5,9 +5,10 @@ import numpy as np
 from hybrid._core.evaluation import timetable
 from hybrid._core.plan import Plan, batch_of_jobs
 from hybrid._core.problem import Problem
+from hybrid._core.traits import machine_kinds, shortest_times
 from hybrid._exact.ascent import Floats
-from hybrid._exact.cheap import plant_time, shortest_times
-from hybrid._exact.graph import Grid, machine_kinds
+from hybrid._exact.cheap import plant_time
+from hybrid._exact.graph import Grid
 from hybrid._exact.rents import makespan_rents
 
 # Each level's most cells (kinds of machine, nodes of each, jobs) and largest capacity. A cell takes some 80 bytes.

@@ -8,9 +8,10 @@ from numpy.typing import NDArray
 
 from hybrid._core.jit import kernel
 from hybrid._core.problem import CANNOT, Ints
+from hybrid._core.traits import machine_kinds
 from hybrid._exact.batches import Knapsacks, fill_rows
 from hybrid._exact.cheap import NEVER
-from hybrid._exact.graph import LEADS, WAITS, Graph, Plant, entry_nodes, jobs_by_time, machine_kinds, twins_of
+from hybrid._exact.graph import LEADS, WAITS, Graph, Plant, entry_nodes, jobs_by_time, twins_of
 from hybrid._exact.paths import Paths
 from hybrid._exact.relaxation import Climb
 from hybrid._exact.rows import LANES, NOTHING

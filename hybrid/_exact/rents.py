@@ -9,29 +9,39 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hybrid._core.board import Board
 from hybrid._core.evaluation import timetable
 from hybrid._core.jit import inlined, kernel
 from hybrid._core.problem import CANNOT, Ints, Problem
+from hybrid._core.traits import machine_kinds
 from hybrid._exact.ascent import Ascent, Floats, ascent_from, move
-from hybrid._exact.cheap import ROUNDING_MARGIN, areas, plant_time, work_after_releases
-from hybrid._exact.graph import machine_kinds
+from hybrid._exact.cheap import NEVER, ROUNDING_MARGIN, areas, plant_time, work_after_releases
 
 # A machine's rent runs straight between evenly spaced knots, down to nothing at the last.
-_KNOTS, _MOST_RENTS = 24, 600
+_KNOTS, _MOST_RENTS = 16, 600
 # Rents are fitted to a sample of the jobs, and then charged to all.
 _SAMPLE = 4000
-_PASSES, _ROUNDS_OF_A_PASS, _SETTLED = 8, 80, 0.002
-_SLICE = 5_000_000  # jobs times rents: about 15 ms
-_SHARE_ROUNDS, _FIRST_CHANGE, _SMALLER_CHANGE = 60, 0.5, 0.92
+_PASSES, _ROUNDS_OF_A_PASS, _SETTLED = 16, 40, 0.002
+_FIRST_STEP, _ACROSS_KINDS, _ON_ITS_OWN = 0.05, 0.3, 0.03
+_SLICE = 2_000_000  # jobs times rents: about 15 ms
+_SHARE_ROUNDS, _SHARE_CELLS, _FIRST_CHANGE, _SMALLER_CHANGE = 60, 80_000, 0.5, 0.92
 
 
 class Tenants(NamedTuple):
     jobs: Ints
     machines: Ints  # one of each kind
-    interval: float  # between knots
     multiple: float  # how many jobs each of these stands for
+
+
+class Tariff(NamedTuple):
+    """By kind of machine and knot. From the last knot on, the rent is nothing."""
+
+    levels: Floats
+    rises: Floats  # for each unit of time, until the next knot
+    totals: Floats  # of all rent before the knot
+    interval: int  # between knots
 
 
 def steps(board: Board) -> Iterator[None]:
@@ -46,7 +56,7 @@ def _sample(problem: Problem, most: int = _SAMPLE) -> Ints:
 def makespan_rents(problem: Problem) -> Floats:
     """One steady rent for each machine, raised on those that would get more than their part of the work."""
     machines, kind = machine_kinds(problem)
-    sample = _sample(problem, 1 + _SLICE // _SHARE_ROUNDS // len(machines))
+    sample = _sample(problem, 1 + _SHARE_CELLS // len(machines))
     area, copies = areas(problem)[np.ix_(machines, sample)], np.bincount(kind)
     rent: Floats = np.ones(len(machines))
     best, most = rent, 0.0
@@ -74,89 +84,122 @@ def _cost_steps(board: Board) -> Iterator[None]:
     knots = min(_KNOTS, _MOST_RENTS // len(machines))
     if plan is None or knots < 1:
         return
-    interval = float(timetable(problem, plan)[2].max() // knots + 1)  # whole, so that knots' times are exact
+    interval = int(timetable(problem, plan)[2].max() // knots + 1)
     opening = np.clip(problem.available[machines, None] / interval - np.arange(knots), -1, 1)
     room = np.where(opening < 0, 1 - (1 + opening) ** 2 / 2, (1 - opening) ** 2 / 2) * interval
     room = (room * np.bincount(kind)[:, None]).ravel()
     # Machine time is worth about the weight of the jobs that still have to wait for it.
     rents = np.tile(np.linspace(1, 0, knots, endpoint=False), len(machines)) * problem.weight.sum() / len(kind) / 2
-    ascent = ascent_from(rents, np.full(len(rents), np.inf), 0.2 * float(np.linalg.norm(rents)), np.ones(len(rents)))
+    step = _FIRST_STEP * float(np.linalg.norm(rents))
+    ascent = ascent_from(rents, np.full(len(rents), np.inf), step, np.ones(len(rents)))
+    ascent.metric[:] = _likeness(len(machines), knots)
     sample = _sample(problem)
-    few = Tenants(sample, machines, interval, len(problem.size) / len(sample))
+    few = Tenants(sample, machines, len(problem.size) / len(sample))
     chunks = np.array_split(np.arange(len(problem.size)), 1 + len(problem.size) * len(rents) // _SLICE)
     best, most = rents, -np.inf
     for _ in range(_PASSES):
         before = most
         for _ in range(_ROUNDS_OF_A_PASS):
             rents, ascent.slope[:] = ascent.point.copy(), -room
-            paid = charge(problem, few, rents, _bends(rents, knots, interval), ascent, True)
+            paid = charge(problem, few, tariff_of(rents, knots, interval), ascent, True)
             if paid - room @ rents > most:
                 most, best = paid - float(room @ rents), rents
             yield
-        paid, bends = 0.0, _bends(best, knots, interval)
+        paid, tariff = 0.0, tariff_of(best, knots, interval)
         for jobs in chunks:
-            paid += charge(problem, Tenants(jobs, machines, interval, 1.0), best, bends, ascent, False)
+            paid += charge(problem, Tenants(jobs, machines, 1.0), tariff, ascent, False)
             yield
-        # Interpolation is off by a sliver of the highest rent, however low the rent in between.
-        doubt = ROUNDING_MARGIN * (paid + best.max() * (interval * knots * len(kind) + _largest_area(problem)))
+        # A charge is a difference of totals, so it is off by a sliver of a machine's whole rent, however small it is.
+        doubt = ROUNDING_MARGIN * (paid + best.max() * interval * knots * (len(kind) + len(problem.size) / 1000))
         board.offer_bound(int(np.ceil(paid - room @ best - doubt)), "rents")
         if most - before <= _SETTLED * abs(most):
             return
 
 
-def _bends(rents: Floats, knots: int, interval: float) -> Floats:
-    """For each kind: over a stretch of time p, the mean rent is at most p times this below the rent midway."""
-    slopes = np.diff(rents.reshape(-1, knots), append=0.0) / interval
-    bends: Floats = (slopes.max(axis=1, initial=0.0) - slopes.min(axis=1, initial=0.0)) / 8
-    return bends
+def _likeness(kinds: int, knots: int) -> NDArray[np.floating]:
+    """How rents move together at first: with their neighbours in time, and somewhat with the other machines'."""
+    left = np.linspace(1, 0, knots, endpoint=False)
+    return np.kron(np.eye(kinds) + _ACROSS_KINDS, np.minimum.outer(left, left) + _ON_ITS_OWN * np.eye(knots))
 
 
-def _largest_area(problem: Problem) -> float:
-    return float(problem.processing.max(axis=0).sum())
+def tariff_of(rents: Floats, knots: int, interval: int) -> Tariff:
+    levels = np.zeros((len(rents) // knots, knots + 1))
+    levels[:, :knots] = rents.reshape(-1, knots)
+    totals, rises = np.zeros((2, *levels.shape))
+    totals[:, 1:] = np.cumsum(levels[:, :-1] + levels[:, 1:], axis=1) * (interval / 2)
+    rises[:, :-1] = np.diff(levels, axis=1) / interval
+    return Tariff(levels, rises, totals, interval)
 
 
 @inlined
-def _rent_at(rents: Floats, knot: float) -> float:
-    before = int(min(knot, len(rents)))
-    if before >= len(rents):
-        return 0.0
-    return float(
-        rents[before] + (knot - before) * ((rents[before + 1] if before + 1 < len(rents) else 0.0) - rents[before])
-    )
+def _reading(tariff: Tariff, kind: int, knot: int, time: int) -> tuple[float, float]:
+    """The rent at a time, and its total until then. `knot` is the last one up to that time."""
+    level, since = tariff.levels[kind, knot], time - knot * tariff.interval
+    rent = level + tariff.rises[kind, knot] * since
+    return rent, tariff.totals[kind, knot] + (level + rent) / 2 * since
+
+
+@inlined
+def _cheapest(problem: Problem, tariff: Tariff, job: int, machine: int, kind: int, limit: float) -> tuple[float, float]:
+    """The job's least cost plus charge on the machine, and its start, if that is below `limit`."""
+    length, share = problem.processing[machine, job], problem.size[job] / problem.capacity[machine]
+    weight, latest, interval = 1.0 * problem.weight[job], problem.due[job] - length, tariff.interval
+    start, last = max(problem.release[job], problem.available[machine]), tariff.levels.shape[1] - 1
+    least, best = limit, 0.0
+    first_knot, last_knot = min(start // interval, last), min((start + length) // interval, last)
+    # The sum is a parabola in the start, until the run's start or end meets a knot or its end meets the due date.
+    for _ in range(2 * last + 2):
+        lateness = weight * max(start - latest, 0)
+        if lateness >= least:
+            break
+        first_rent, before = _reading(tariff, kind, first_knot, start)
+        last_rent, after = _reading(tariff, kind, last_knot, start + length)
+        cost = lateness + share * (after - before)
+        if cost < least:
+            least, best = cost, 1.0 * start
+        if first_knot == last:
+            break
+        first_turn = (first_knot + 1) * interval
+        last_turn = (last_knot + 1) * interval - length if last_knot < last else first_turn + 1
+        stop = min(first_turn, last_turn, latest if latest > start else first_turn)
+        fall = share * (first_rent - last_rent) - weight * (start >= latest)
+        bend = share * (tariff.rises[kind, last_knot] - tariff.rises[kind, first_knot])
+        if 0 < fall < bend * (stop - start) and cost - fall * fall / bend / 2 < least:
+            least, best = cost - fall * fall / bend / 2, start + fall / bend
+        start, first_knot, last_knot = stop, first_knot + (stop == first_turn), last_knot + (stop == last_turn)
+    return least, best
+
+
+@inlined
+def _quickest(problem: Problem, job: int, machines: Ints) -> int:
+    quickest, shortest = 0, NEVER
+    for kind, machine in enumerate(machines):
+        if CANNOT < problem.processing[machine, job] < shortest:
+            quickest, shortest = kind, problem.processing[machine, job]
+    return quickest
 
 
 @kernel
-def charge(problem: Problem, tenants: Tenants, rents: Floats, bends: Floats, ascent: Ascent, moves: bool) -> float:
+def charge(problem: Problem, tenants: Tenants, tariff: Tariff, ascent: Ascent, moves: bool) -> float:
     """What the jobs pay. The room that they take is added to the ascent's slope, and it `moves` if asked to."""
-    knots, paid = len(rents) // len(tenants.machines), 0.0
+    kinds, knots, paid = len(tenants.machines), tariff.levels.shape[1] - 1, 0.0
     for job in tenants.jobs:
-        weight, due = problem.weight[job], problem.due[job]
-        least, chosen_kind, chosen_knot, chosen_area = np.inf, 0, 0.0, 0.0
-        for kind, machine in enumerate(tenants.machines):
-            length, own = problem.processing[machine, job], rents[kind * knots : (kind + 1) * knots]
-            if length == CANNOT:
-                continue
-            area, own_due = length * (problem.size[job] / problem.capacity[machine]), due - length / 2
-            # By the midpoint of the run. Rent and cost are straight between these times, so one is the cheapest.
-            soonest = max(problem.release[job], problem.available[machine]) + length / 2
-            knot = soonest / tenants.interval
-            cost = area * _rent_at(own, knot) + weight * max(soonest - own_due, 0.0)
-            if own_due > soonest and area * _rent_at(own, own_due / tenants.interval) < cost:
-                knot = own_due / tenants.interval
-                cost = area * _rent_at(own, knot)
-            for later in range(int(min(soonest / tenants.interval, knots)) + 1, knots + 1):
-                lateness = weight * max(later * tenants.interval - own_due, 0.0)
-                if lateness >= cost:
-                    break
-                if lateness + (area * own[later] if later < knots else 0.0) < cost:
-                    cost, knot = lateness + (area * own[later] if later < knots else 0.0), float(later)
-            cost = max(cost - area * length * bends[kind], 0.0)
-            if cost < least:
-                least, chosen_kind, chosen_knot, chosen_area = cost, kind, knot, area * tenants.multiple
+        least, chosen, start, quickest = np.inf, 0, 0.0, _quickest(problem, job, tenants.machines)
+        for turn in range(kinds):  # the quickest first, which cuts the others' walks short
+            kind = quickest + turn - kinds * (quickest + turn >= kinds)
+            if problem.processing[tenants.machines[kind], job] != CANNOT:
+                cost, at = _cheapest(problem, tariff, job, tenants.machines[kind], kind, least)
+                if cost < least:
+                    least, chosen, start = cost, kind, at
         paid += least * tenants.multiple
-        before = int(min(chosen_knot, knots))
-        for at in range(before, min(before + 2, knots)):
-            ascent.slope[chosen_kind * knots + at] += chosen_area * (1 - abs(chosen_knot - at))
+        machine = tenants.machines[chosen]
+        room = tenants.multiple * tariff.interval * (problem.size[job] / problem.capacity[machine])
+        first, last = start / tariff.interval, (start + problem.processing[machine, job]) / tariff.interval
+        for knot in range(int(min(first, knots)), int(min(last + 1, knots))):
+            low, high = max(first - knot, 0.0), min(last - knot, 1.0)
+            ascent.slope[chosen * knots + knot] += room * (high - low) * (1 - (low + high) / 2)
+            if knot + 1 < knots:
+                ascent.slope[chosen * knots + knot + 1] += room * (high - low) * (low + high) / 2
     if moves:
         move(ascent)
     return paid

@@ -8,7 +8,9 @@ from hybrid._core.evaluation import batch_start, timetable
 from hybrid._core.jit import helper, kernel
 from hybrid._core.plan import Plan, plan_from_batches, plan_from_labels
 from hybrid._core.problem import CANNOT, TIME_LIMIT, Ints, Problem
-from hybrid._search.speeds import Floats, balanced_end, machine_speeds, shortest_times
+from hybrid._core.traits import shortest_times
+from hybrid._search.speeds import Floats, balanced_end, machine_speeds
+from hybrid._search.tournament import least_key, set_key
 
 # A batch is filled from this many loads' worth of jobs: enough to match times and sizes, few enough to be quick.
 POOL_LOADS = 14
@@ -101,23 +103,6 @@ def _queue(problem: Problem) -> Queue:
 
 
 @helper
-def _set_key(tree: Ints, leaf: int, key: int) -> None:
-    tree[leaf] = key
-    while leaf > 1:
-        leaf >>= 1
-        tree[leaf] = min(tree[2 * leaf], tree[2 * leaf + 1])
-
-
-@helper
-def _least_key(tree: Ints, low: int, high: int) -> int:
-    least = len(tree)
-    while low < high:
-        least = min(least, tree[low], tree[high - 1])
-        low, high = (low + 1) >> 1, high >> 1
-    return least
-
-
-@helper
 def _fill(problem: Problem, queue: Queue, pool: Ints, machine: int, start: int, length: int, chosen: Ints) -> float:
     """The work in a batch of those pooled jobs that are released, short enough and fit, taken in order.
 
@@ -172,13 +157,13 @@ def _dispatch(
             now = max(now, problem.release[queue.by_release[released]])
         while released < jobs and problem.release[queue.by_release[released]] <= now:
             job = queue.by_release[released]
-            _set_key(tree, queue.leaf[job], queue.key[job])
+            set_key(tree, queue.leaf[job], queue.key[job])
             released += 1
         while urgent < jobs and queue.urgent_from[queue.by_urgent_from[urgent]] <= now:
             job = queue.by_urgent_from[urgent]
             queue.key[job] = queue.urgent_key[job]
             if tree[queue.leaf[job]] != absent:
-                _set_key(tree, queue.leaf[job], queue.key[job])
+                set_key(tree, queue.leaf[job], queue.key[job])
             urgent += 1
 
         key, count, pooled = tree[1], 0, 0
@@ -186,10 +171,10 @@ def _dispatch(
         while key != absent and count < len(pool) and pooled < pool_size:
             pool[count] = job = queue.job_of_key[key]
             count, pooled = count + 1, pooled + problem.size[job]
-            _set_key(tree, queue.leaf[job], absent)
-            key = _least_key(tree, queue.group_first[group], queue.group_first[group + 1])
+            set_key(tree, queue.leaf[job], absent)
+            key = least_key(tree, queue.group_first[group], queue.group_first[group + 1])
             if key == absent:
-                key = _least_key(tree, queue.family_first[family], queue.family_first[family + 1])
+                key = least_key(tree, queue.family_first[family], queue.family_first[family + 1])
 
         best, start, length = _best_batch(problem, queue, manner, pool[:count], free)
         _fill(problem, queue, pool[:count], best, start, length, machine_of)
@@ -198,7 +183,7 @@ def _dispatch(
         for place in range(count):
             job = pool[place]
             if machine_of[job] < 0:
-                _set_key(tree, queue.leaf[job], queue.key[job])
+                set_key(tree, queue.leaf[job], queue.key[job])
             else:
                 rank_of[job] = rank
                 placed += 1

@@ -47,14 +47,6 @@ def release_order(problem: Problem, plan: Plan) -> Plan:
     return plan_from_labels(plan.machine[batch], rank[batch])
 
 
-def identical_machines(problem: Problem) -> list[Ints]:
-    """Groups of two or more machines that could trade their batches."""
-    groups: dict[tuple[int, bytes], list[int]] = {}
-    for machine, times in enumerate(problem.processing):
-        groups.setdefault((int(problem.capacity[machine]), times.tobytes()), []).append(machine)
-    return [np.array(group) for group in groups.values() if len(group) > 1]
-
-
 def ruin(problem: Problem, parent: Elite, random: Random) -> Ruin:
     """Remove the jobs that start in a span of time, or none: then heat alone takes that span apart."""
     earliest, latest = _span(parent, random)

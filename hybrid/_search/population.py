@@ -11,8 +11,9 @@ import numpy as np
 from hybrid._core.board import Board
 from hybrid._core.plan import Plan
 from hybrid._core.problem import Ints
+from hybrid._core.traits import machine_groups
 from hybrid._search import tuning
-from hybrid._search.destruction import Elite, Ruin, cross, elite_of, identical_machines, release_order, ruin
+from hybrid._search.destruction import Elite, Ruin, cross, elite_of, release_order, ruin
 from hybrid._search.shop import NEVER
 from hybrid._search.workbench import NO_JOBS, Workbench, scale_of
 
@@ -28,7 +29,7 @@ class Population:
         self._board, self._problem, self._deadlines = board, board.problem, deadlines
         self._random = Random(seed)
         self._scale = scale_of(board.problem)
-        self._twins = identical_machines(board.problem)
+        self._twins = [group for group in machine_groups(board.problem) if len(group) > 1]
         self._overload_price = self._scale.overload_price
         self._elites: list[Elite] = []
         self._size = float(tuning.ELITES)

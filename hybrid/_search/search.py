@@ -11,6 +11,7 @@ from hybrid._core.board import Board
 from hybrid._core.problem import Ints, Problem
 from hybrid._search import tuning
 from hybrid._search.construction import construct
+from hybrid._search.crowds import crowd_plans
 from hybrid._search.population import Population
 from hybrid._search.shop import MAX_MACHINES
 from hybrid._search.sweeps import Sweeps
@@ -100,4 +101,5 @@ def warm_up() -> None:
     ones = np.ones(2, dtype=np.int64)
     board = Board(Problem(False, np.ones((1, 2), dtype=np.int64), ones, ones, ones, ones, ones - 1, ones[:1], ones[:1]))
     board.offer_plan(construct(board.problem), "greedy")
+    next(crowd_plans(board.problem, board.value))
     Sweeps(board, 0, None, lambda: math.inf).next_task()(Workbench())

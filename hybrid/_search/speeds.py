@@ -3,15 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from hybrid._core.problem import CANNOT, Ints, Problem
+from hybrid._core.problem import CANNOT, Problem
+from hybrid._core.traits import shortest_times
 
 Floats = NDArray[np.float64]
-
-
-def shortest_times(problem: Problem) -> Ints:
-    # Read as unsigned, CANNOT is the largest number.
-    times: Ints = problem.processing.view(np.uint64).min(axis=0).astype(np.int64)
-    return times
 
 
 def machine_speeds(problem: Problem) -> Floats:

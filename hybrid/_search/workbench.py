@@ -6,11 +6,12 @@ import numpy as np
 
 from hybrid._core.plan import Plan, plan_from_labels
 from hybrid._core.problem import CANNOT, Ints, Problem
+from hybrid._core.traits import shortest_times
 from hybrid._search import tuning
 from hybrid._search.annealing import anneal
 from hybrid._search.rebuilding import rebuild
 from hybrid._search.shop import NEVER, SHOP
-from hybrid._search.speeds import Floats, machine_speeds, shortest_times
+from hybrid._search.speeds import Floats, machine_speeds
 
 NO_JOBS = np.empty(0, dtype=np.int64)
 

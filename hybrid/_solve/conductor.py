@@ -8,10 +8,13 @@ from hybrid._core.board import Board
 from hybrid._core.problem import Ints
 from hybrid._exact.cheap import cheap_bound
 from hybrid._search.construction import construct
+from hybrid._search.crowds import crowd_plans
 from hybrid._search.search import Search
 from hybrid._solve.crew import close, work
 from hybrid._solve.options import Options
 
+# Plans for crowds are tried from so many jobs on, and no further one is begun after this share of the time.
+CROWD_JOBS, CROWDS_SHARE = 200, 0.25
 # Iterations before a proof is tried: a good upper bound prunes far more than these cost.
 HEAD_START = 3
 # Up to so many jobs a proof usually takes a few iterations' time, so the prover first has a moment alone.
@@ -37,6 +40,8 @@ def conduct(board: Board, options: Options, report: Callable[[], None], deadline
             board.offer_plan(construct(board.problem), "greedy")
         board.offer_bound(cheap_bound(board.problem), "cheap")
         report()
+        if deadlines is None and not options.cold and board.problem.size.size >= CROWD_JOBS:
+            _plan_for_crowds(board, report)
         if options.cold:
             work(board, [_mpm(board, options)], report)
         elif not board.done:
@@ -56,6 +61,13 @@ def conduct(board: Board, options: Options, report: Callable[[], None], deadline
     if search:
         search.finish()
     board.stop("iterations" if search and search.is_used_up else "time")
+
+
+def _plan_for_crowds(board: Board, report: Callable[[], None]) -> None:
+    plans, until = crowd_plans(board.problem, board.value), board.seconds + CROWDS_SHARE * board.seconds_left
+    while not board.done and board.seconds <= until and (plan := next(plans, None)):
+        board.offer_plan(plan, "greedy")
+        report()
 
 
 def _search_then_mpm(board: Board, options: Options, search: Search, report: Callable[[], None]) -> None:
