@@ -5,7 +5,6 @@ HYBRID_PROOF_CASES=20000 gives the long run.
 
 import os
 import random
-import time
 from itertools import combinations, islice
 
 import numpy as np
@@ -18,7 +17,7 @@ from hybrid._core.plan import plan_from_batches
 from hybrid._core.problem import Problem
 from hybrid._core.scaling import scale
 from hybrid._core.traits import machine_kinds
-from hybrid._exact import grids, parts, priced, prover, relaxation, rents
+from hybrid._exact import grids, parts, paths, priced, prover, relaxation, rents
 from hybrid._exact.ascent import ascent_from
 from hybrid._exact.cheap import NEVER, cheap_bound
 from hybrid._exact.graph import LEADS, WAITS, Grid, Units, entry_nodes, job_costs, narrowed
@@ -288,7 +287,8 @@ def test_a_long_time_axis_with_few_processing_times_takes_little_memory_and_time
     grid = max(grids.grids_for(board.problem, board.plan), key=lambda grid: (grid.last + 1) * grid.stretch)
     shapes = len(times) * families
     assert grid.stretch > 1 and (grid.last + 1) * grid.stretch <= min(2_000_000, 100_000_000 // shapes)
-    finish(climb_on(board, Grid(grid.end, 0, 1)).sift(0))  # compiles
-    climb, began = climb_on(board, grid), time.process_time()
+    climb = climb_on(board, grid)
     climb.look(0)
-    assert time.process_time() - began < 2  # trying each entry at each step would take many times as long
+    shared, nodes = climb.relaxation, range(0, len(climb.graph.first) - 1, 1 + len(climb.graph.first) // 10)
+    tried = [paths._list_leaders(climb.graph, shared.plant.length[0], shared.work, node) for node in nodes]
+    assert 0 < max(tried) <= 2 * shapes  # at each step, however many jobs there are

@@ -57,16 +57,18 @@ def plain_cost(bench):
             cost += (machine["busy_price"] - machine["room_reward"] * max(0, room) ** 2) * length
             cost += shop["overload_price"] * max(0, -room)
         cost += machine["rate"] @ np.maximum(0, end - machine["knee"])
+        cost += machine["stiffness"] * (end - machine["anchor"]) ** 2 / 2
     assert sorted(seen) == list(range(len(problem.size)))
     return cost
 
 
-def loaded(seed, objective):
+def loaded(seed, objective, stiffness=0):
     problem = scale(random_instance(seed, jobs=14), objective).problem
     bench, plan, magnitudes = Workbench(), random_plan(problem, seed), scale_of(problem)
     bench.set_problem(problem, None)
     if problem.is_makespan:
         bench.aim(timetable(problem, plan)[0] // 2, magnitudes.time, magnitudes.worth, 3.0)
+    bench.machines["stiffness"], bench.machines["anchor"] = stiffness, magnitudes.time
     bench.load(plan, NO_JOBS, seed, magnitudes, magnitudes.overload_price)
     return bench, magnitudes
 
@@ -96,6 +98,13 @@ def test_annealing_keeps_its_running_total_and_its_best_plan(objective):
         assert bench.shop["cost"] == pytest.approx(plain_cost(bench), rel=1e-6, abs=1e-3), seed
         assert is_feasible(bench.problem, bench.best_plan()), seed
         assert bench.best_cost == pytest.approx(timetable(bench.problem, bench.best_plan())[0], abs=1e-3), seed
+
+
+def test_annealing_keeps_its_running_total_with_damped_ends():
+    for seed in range(20):
+        bench, magnitudes = loaded(seed, "flow", stiffness=0.1)
+        bench.anneal(3, magnitudes.heat, magnitudes.heat / 10)
+        assert bench.shop["cost"] == pytest.approx(plain_cost(bench), rel=1e-6, abs=1e-3), seed
 
 
 def test_slices_hold_every_job_once_and_fit_together_again(monkeypatch):

@@ -88,3 +88,4 @@ def test_ctrl_c_in_the_second_measure_returns_the_plan(monkeypatch, jobs, method
     instance = hybrid.generate(jobs=jobs, alpha=1000)
     result = hybrid.solve(instance, "tardiness", then="flow", method="greedy", time_limit=3600)
     assert (result.value, result.stopped, result.then.status) == (0, "interrupt", "feasible")
+    assert result.then.bound > 0

@@ -51,7 +51,7 @@ class Search:
         if jobs <= tuning.POPULATION_JOBS and machines <= MAX_MACHINES:
             self._strategy = Population(board, seed, deadlines)
         else:
-            self._strategy = Sweeps(board, seed, deadlines, self._budget_left)
+            self._strategy = Sweeps(board, seed, deadlines, self._budget_left, is_repeatable=iterations is not None)
 
     @property
     def is_used_up(self) -> bool:
@@ -102,4 +102,4 @@ def warm_up() -> None:
     board = Board(Problem(False, np.ones((1, 2), dtype=np.int64), ones, ones, ones, ones, ones - 1, ones[:1], ones[:1]))
     board.offer_plan(construct(board.problem), "greedy")
     next(crowd_plans(board.problem, board.value))
-    Sweeps(board, 0, None, lambda: math.inf).next_task()(Workbench())
+    Sweeps(board, 0, None, lambda: math.inf, True).next_task()(Workbench())

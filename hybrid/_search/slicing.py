@@ -61,7 +61,7 @@ class Slicing:
             np.concatenate(([0], np.cumsum((starts[1:] - ends[:-1]) * (np.diff(plan.machine) == 0)))),
         )
         self._machine_first = plan.machine.searchsorted(np.arange(machines + 1))
-        groups = -(-machines // GROUP_MACHINES)
+        self._group_count = groups = -(-machines // GROUP_MACHINES)
         wanted = int(
             min(max(tuning.SLICE_JOBS, counts.mean() * BATCHES_PER_MACHINE * machines / groups), MAX_JOBS // 2)
         )
@@ -129,6 +129,12 @@ class Slicing:
         others = weight[part.begin] - weight[low] + weight[high] - weight[part.after]
         stiffness: Floats = others / max(time, float((part.ends - part.problem.available).mean()))
         return stiffness
+
+    def backlog(self) -> float:
+        """How many slices' worth of jobs wait at once, on average over the machines' running time."""
+        starts, length = self.timeline.starts, self.timeline.length_before[-1] / len(self._problem.capacity)
+        waiting = (np.repeat(starts, np.diff(self._plan.first)) - self._problem.release[self._plan.jobs]).mean()
+        return float(waiting / max(1.0, length) * self.count / self._group_count)
 
     def machine_ends(self) -> Ints:
         """When each machine ends its last batch; an unused one counts as ending when it is available."""

@@ -27,14 +27,17 @@ class Searched(NamedTuple):
 
 
 class Sweeps:
-    def __init__(self, board: Board, seed: int, deadlines: Ints | None, budget_left: Callable[[], float]) -> None:
+    def __init__(
+        self, board: Board, seed: int, deadlines: Ints | None, budget_left: Callable[[], float], is_repeatable: bool
+    ) -> None:
         assert board.plan is not None
         self._board, self._problem, self._deadlines, self._budget_left = board, board.problem, deadlines, budget_left
-        self._random = Random(seed)
+        self._random, self._is_repeatable = Random(seed), is_repeatable
         self._scale = scale_of(board.problem)
         self._overload_price = self._scale.overload_price
         self._slicing = Slicing(board.problem, board.plan, self._random)
         self._issued = 0
+        self._unfinished: set[int] = set()  # slices that are issued and have no result yet
         self._cycle = self._sweeps_left = float(tuning.FIRST_CYCLE)
         self._temperature = self._hot()
         self._budget, self._sweep_cost = budget_left(), 0.0
@@ -48,13 +51,16 @@ class Sweeps:
             self._next_sweep()
         number = self._slicing.largest_first[self._issued]  # so that threads finish the sweep together
         self._issued += 1
+        self._unfinished.add(number)
         return partial(self._search, number, Random(self._random.getrandbits(64)), self._overload_price)
 
     def _hot(self) -> float:
-        problem, most = self._problem, tuning.MOST_SWEEP_HEAT
+        problem, most, sweeps = self._problem, tuning.MOST_SWEEP_HEAT, self._cycle
         if problem.is_makespan:
             most = tuning.MOST_MAKESPAN_SWEEP_HEAT * min(1.0, float(problem.size.mean() / problem.capacity.mean()))
-        return max(tuning.FINAL_SWEEP_HEAT, min(most, tuning.SWEEP_HEAT * self._cycle**2))
+        else:
+            sweeps /= 1 + (self._slicing.backlog() / tuning.BACKLOG_SLICES) ** 2
+        return max(tuning.FINAL_SWEEP_HEAT, min(most, tuning.SWEEP_HEAT * sweeps**2))
 
     def _offer(self, plan: Plan) -> bool:
         """Let the board have what is better in the plan. Returns whether lulls cut the work into small pieces."""
@@ -91,6 +97,7 @@ class Sweeps:
     def _search(self, number: int, random: Random, price: float, bench: Workbench) -> Searched | None:
         scale, is_makespan, part = self._scale, self._problem.is_makespan, self._slicing.slice(number)
         if part is None:
+            self._unfinished.remove(number)
             return None
         self._set_up(number, part, bench)
         overloads = scale.may_overload and random.random() < tuning.OVERLOAD_SHARE
@@ -109,7 +116,16 @@ class Sweeps:
             if bench.best_cost < math.inf:
                 break
         places = bench.best_places() if bench.best_cost < tolerable else None
+        self._unfinished.remove(number)
+        while self._would_idle():
+            bench.forget_best()
+            bench.anneal(1, temperature, temperature)
+            places = bench.best_places() if bench.best_cost < tolerable else places
         return Searched(number, part, places, float(bench.shop["overload_price"]) / queue if overloads else None)
+
+    def _would_idle(self) -> bool:
+        """Whether a thread would only wait for the others to finish the sweep."""
+        return not self._is_repeatable and self.must_wait() and bool(self._unfinished) and not self._board.done
 
     def _target(self) -> int:
         """A makespan to aim for: where the machines would end if they shared their work so as to end together."""

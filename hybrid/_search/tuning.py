@@ -46,6 +46,8 @@ FIRST_CYCLE, CYCLE_GROWTH = 2, 8  # in sweeps
 LONGEST_CYCLE_OF_PIECES = 100
 # A short cycle cannot recover from much heat, so it begins at its length squared times this.
 SWEEP_HEAT, MOST_SWEEP_HEAT, FINAL_SWEEP_HEAT = 0.03, 10.0, 0.0075
+# Heat scatters waiting jobs over slices, and they drift back slowly. With this backlog, a cycle counts as half as long.
+BACKLOG_SLICES = 0.5
 MOST_MAKESPAN_SWEEP_HEAT = 2.5  # times the share of a machine that a job fills
 SWEEP_PRESSURE = 2.0
 DAMPING = 0.3  # the share of the other slices that a slice expects to do as it does

@@ -12,6 +12,7 @@ from hybrid._core.evaluation import timetable
 from hybrid._core.plan import Plan, batch_of_jobs
 from hybrid._core.problem import Ints, horizon
 from hybrid._core.scaling import Scaled, scale
+from hybrid._exact.cheap import cheap_bound
 from hybrid._lexicographic.optimum import optimum, seconds_needed
 from hybrid._model.errors import InputError
 from hybrid._model.instance import Instance
@@ -48,7 +49,10 @@ class Ties:
         self, measures: Mapping[str, Scaled], plan: Plan, first_bound: int, options: Options, keep_first: bool = False
     ) -> None:
         self.plan = plan
-        self.bounds = {name: 0 if place else first_bound for place, name in enumerate(measures)}
+        self.bounds = {
+            name: cheap_bound(scaled.problem) if place else first_bound
+            for place, (name, scaled) in enumerate(measures.items())
+        }
         self.stopped = "interrupt"  # until `settle` has run to its end
         self._measures, self._order = measures, list(measures)
         self._instance = measures[self._order[0]].instance
