@@ -1,5 +1,7 @@
 """Long queues: the plans made for them, and sweeps that must not tear them up."""
 
+from itertools import islice
+
 import numpy as np
 import pytest
 
@@ -78,14 +80,14 @@ def test_a_solve_begins_with_a_plan_for_its_crowd():
 
 
 def test_slices_do_not_all_turn_to_the_same_machines(monkeypatch):
-    many_hot_slices = {"SLICE_JOBS": 60, "FIRST_CYCLE": 100, "BACKLOG_SLICES": 1e9}
+    many_hot_slices = {"SLICE_JOBS": 100, "SLICE_STAGES": 3, "FIRST_CYCLE": 100, "BACKLOG_SLICES": 1e9}
     for name, value in many_hot_slices.items():
         monkeypatch.setattr(tuning, name, value)
-    instance = hybrid.generate(jobs=2500, machines=6, rho=0.001, deal_bands=True)
+    instance = hybrid.generate(jobs=3000, machines=5, rho=0.002)
     board = Board(scale(instance, "flow").problem)
     board.offer_plan(construct(board.problem), "start")
-    first, search = board.value, Search(board, 0, threads=1, iterations=400)
-    values = [search._strategy._slicing.value for _ in search.steps()]
+    first, search = board.value, Search(board, 0, threads=1)
+    values = [search._strategy._slicing.value for _ in islice(search.steps(), 300)]
     assert max(values) < 1.5 * first
 
 
