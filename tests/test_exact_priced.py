@@ -116,6 +116,16 @@ def test_rents_see_a_queue_although_each_job_is_very_slow_on_some_machines():
     assert 0.4 * board.value <= board.bound <= board.value
 
 
+@pytest.mark.parametrize("magnitude", [1, 1e-150, 1e-170, 1e-300])
+def test_vanishing_rents_claim_no_cost_where_there_is_none(monkeypatch, magnitude):
+    tiny = np.array([1, 0, 1, 1, 2, 2, 3, 1, 3, 0, 1, 0, 1, 3, 0, 0]) * float(magnitude)
+    monkeypatch.setattr(rents, "ascent_from", lambda _, highest, step, scales: ascent_from(tiny, highest, 0.0, scales))
+    problem = one_by_one([10, 120, 30], [0, 0, 130]).problem._replace(due=np.array([10, 160, 160]))
+    board = board_with(problem, plan_from_batches((0, [job]) for job in (1, 0, 2)))
+    finish(rents.steps(board))
+    assert board.bound == 0
+
+
 def test_a_job_is_charged_what_its_cheapest_start_costs():
     fine = 16  # starts in a unit of time
     for seed in range(CASES):

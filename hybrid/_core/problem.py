@@ -20,7 +20,7 @@ TIME_LIMIT = 2**50
 
 class Problem(NamedTuple):
     """All arrays are writable, C-contiguous int64, so that each kernel is compiled once. No entry is negative
-    but CANNOT. Every job can run somewhere."""
+    but CANNOT, and due dates in a part whose clock starts late. Every job can run somewhere."""
 
     is_makespan: bool
     processing: Ints  # (machines, jobs)

@@ -110,7 +110,8 @@ def _cost_steps(board: Board) -> Iterator[None]:
             paid += charge(problem, Tenants(jobs, machines, 1.0), tariff, ascent, False)
             yield
         # A charge is a difference of totals, so it is off by a sliver of a machine's whole rent, however small it is.
-        doubt = ROUNDING_MARGIN * (paid + best.max() * interval * knots * (len(kind) + len(problem.size) / 1000))
+        # The 1 is for rents so small that their squares vanish.
+        doubt = ROUNDING_MARGIN * (1 + paid + best.max() * interval * knots * (len(kind) + len(problem.size) / 1000))
         board.offer_bound(int(np.ceil(paid - room @ best - doubt)), "rents")
         if most - before <= _SETTLED * abs(most):
             return
