@@ -24,9 +24,9 @@ from hybrid._search.tournament import least_key, set_key
 FIRST_THRIFT, THRIFT_STEPS = 0.8, (-0.3, 0.15, -0.1, 0.0)
 # A family is kept together even on machines that are this much slower for it. Each is tried, if there are families.
 LEANS = 0.3, 0.05
-# So many stretches of the queue, in order of family and time, each propose a leader.
-LEADERS = 16
-MISSES = 6  # jobs that do not fit, before a batch counts as full
+# So many stretches of the queue, in order of family and time, each propose a leader: fewer if there are many jobs.
+FEWEST_STRETCHES, MOST_STRETCHES, STRETCHES_TIMES_JOBS = 16, 64, 1_000_000
+MISSES = 12  # jobs that do not fit, before a batch counts as full
 TRIAL_JOBS = 48  # a batch is judged by so many of its jobs at most
 # A job has this share of its value until so many typical times before it must start.
 UNHURRIED, URGENT_LEAD = 0.5, 3
@@ -48,6 +48,7 @@ class Line(NamedTuple):
     offers_in_turn: Ints
     tree: Ints
     capacity: int
+    stretches: int
 
 
 def crowd_plans(problem: Problem, rival: int) -> Iterator[Plan]:
@@ -100,6 +101,7 @@ def _line(problem: Problem, machine: int, jobs: Ints, thrift: float) -> Line:
         offers_in_turn=offered_at.argsort(kind="stable"),
         tree=np.full_like(key, len(key)),
         capacity=int(problem.capacity[machine]),
+        stretches=min(max(STRETCHES_TIMES_JOBS // len(problem.size), FEWEST_STRETCHES), MOST_STRETCHES),
     )
 
 
@@ -125,6 +127,7 @@ def _gather(line: Line, lead: int, most: int, members: Ints) -> tuple[float, int
 @kernel
 def _serve(line: Line, free: Ints, members: Ints, machine_of: Ints, rank_of: Ints) -> None:
     jobs, tree, absent = len(line.size), line.tree, len(line.tree)
+    stretches = line.stretches
     now = offered = placed = 0
     while placed < jobs:
         machine = 0
@@ -137,8 +140,8 @@ def _serve(line: Line, free: Ints, members: Ints, machine_of: Ints, rank_of: Int
                 set_key(tree, jobs + offer % jobs, line.key[offer])
             offered += 1
         best, highest = -1, -1.0
-        for stretch in range(LEADERS):
-            key = least_key(tree, jobs + stretch * jobs // LEADERS, jobs + (stretch + 1) * jobs // LEADERS)
+        for stretch in range(stretches):
+            key = least_key(tree, jobs + stretch * jobs // stretches, jobs + (stretch + 1) * jobs // stretches)
             if key != absent:
                 lead = line.offer_of_key[key]
                 rate = _gather(line, lead, min(jobs + 1, TRIAL_JOBS), members)[0] / (line.time[lead % jobs] + 0.5)

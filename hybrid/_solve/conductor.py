@@ -13,8 +13,8 @@ from hybrid._search.search import Search
 from hybrid._solve.crew import close, work
 from hybrid._solve.options import Options
 
-# Plans for crowds are tried from so many jobs on, and no further one is begun after this share of the time.
-CROWD_JOBS, CROWDS_SHARE = 200, 0.25
+# Plans for crowds are tried from so many jobs on, in this share of the time. Each takes about so long for a job.
+CROWD_JOBS, CROWDS_SHARE, CROWD_SECONDS_PER_JOB = 200, 0.4, 1e-5
 # Iterations before a proof is tried: a good upper bound prunes far more than these cost.
 HEAD_START = 3
 # Up to so many jobs a proof usually takes a few iterations' time, so the prover first has a moment alone.
@@ -64,7 +64,8 @@ def conduct(board: Board, options: Options, report: Callable[[], None], deadline
 
 
 def _plan_for_crowds(board: Board, report: Callable[[], None]) -> None:
-    plans, until = crowd_plans(board.problem, board.value), board.seconds + CROWDS_SHARE * board.seconds_left
+    plans = crowd_plans(board.problem, board.value)
+    until = board.seconds + CROWDS_SHARE * board.seconds_left - CROWD_SECONDS_PER_JOB * board.problem.size.size
     while not board.done and board.seconds <= until and (plan := next(plans, None)):
         board.offer_plan(plan, "greedy")
         report()
