@@ -1,6 +1,7 @@
 """The search's speed, as ratios within one run: `python bench/search.py`."""
 
 import time
+from concurrent.futures import ProcessPoolExecutor
 from statistics import median
 
 import numpy as np
@@ -15,7 +16,7 @@ from hybrid._search.search import Search, warm_up
 from hybrid._search.workbench import NO_JOBS, Workbench, scale_of
 from hybrid._solve.crew import work
 
-SECONDS, REPEATS = 1.0, 3
+SECONDS, REPEATS = 1.0, 11
 EVALUATIONS = 20_000
 
 
@@ -35,10 +36,21 @@ def searched(problem, threads):
     return board, search.issued / seconds, search.moves / seconds
 
 
-def rates(problem):
-    """Median iterations and moves a second, on one thread and on two, which take turns."""
-    runs = [[searched(problem, threads)[1:] for threads in (1, 2)] for _ in range(REPEATS)]
-    return np.median(runs, axis=0)
+def moves_alone(problem):
+    return searched(problem, 1)[2]
+
+
+def rates(problem, processes):
+    """Medians of iterations and moves a second on one thread, and of the gain from two threads and two processes.
+
+    The processes share nothing, so they show what the machine allows. Its speed drifts, so the three take turns.
+    """
+    rounds = []
+    for _ in range(REPEATS):
+        _, iterations, moves = searched(problem, 1)
+        shared, apart = searched(problem, 2)[2], sum(processes.map(moves_alone, [problem, problem]))
+        rounds.append((iterations, moves, shared / moves, apart / moves))
+    return np.median(rounds, axis=0)
 
 
 def nanoseconds(problem):
@@ -67,12 +79,11 @@ def main():
     for objective in ("flow", "makespan", "tardiness"):
         full, move = nanoseconds(problem_of(1000, objective))
         print(f"{objective:10}  {full:19.0f} {move:9.1f} {full / move:6.1f}", flush=True)
-    print("\n  jobs  iterations/s  ms each  million moves/s  on two threads  ratio")
-    for jobs in (100, 1_000, 10_000):
-        (iterations, one), (_, two) = rates(problem_of(jobs))
-        print(
-            f"{jobs:6,} {iterations:13.0f} {1e3 / iterations:8.1f} {one / 1e6:16.1f} {two / 1e6:15.1f} {two / one:6.2f}"
-        )
+    print("\n  jobs  iterations/s  million moves/s  gain: two threads  two processes")
+    with ProcessPoolExecutor(2, initializer=warm_up) as processes:
+        for jobs in (100, 1_000, 10_000):
+            iterations, moves, shared, apart = rates(problem_of(jobs), processes)
+            print(f"{jobs:6,} {iterations:13.0f} {moves / 1e6:16.1f} {shared:18.2f} {apart:14.2f}", flush=True)
 
 
 if __name__ == "__main__":
