@@ -79,16 +79,35 @@ def test_a_solve_begins_with_a_plan_for_its_crowd():
     assert hybrid.solve(instance, method="greedy", iterations=0).value < timetable(problem, construct(problem))[0] / 2
 
 
-def test_slices_do_not_all_turn_to_the_same_machines(monkeypatch):
-    many_hot_slices = {"SLICE_JOBS": 100, "SLICE_STAGES": 3, "FIRST_CYCLE": 100, "BACKLOG_SLICES": 1e9}
-    for name, value in many_hot_slices.items():
+def highest_rise(monkeypatch, instance, **settings):
+    """The worst value that a long cooling begins with, over the first plan's."""
+    for name, value in {"FIRST_CYCLE": 100, **settings}.items():
         monkeypatch.setattr(tuning, name, value)
-    instance = hybrid.generate(jobs=3000, machines=5, rho=0.002)
     board = Board(scale(instance, "flow").problem)
     board.offer_plan(construct(board.problem), "start")
     first, search = board.value, Search(board, 0, threads=1)
-    values = [search._strategy._slicing.value for _ in islice(search.steps(), 300)]
-    assert max(values) < 1.5 * first
+    return max(search._strategy._slicing.value for _ in islice(search.steps(), 300)) / first
+
+
+def test_slices_do_not_all_turn_to_the_same_machines(monkeypatch):
+    instance = hybrid.generate(jobs=3000, machines=5, rho=0.002)
+    many_hot_slices = {"SLICE_JOBS": 100, "SLICE_STAGES": (3, 3), "BACKLOG_SLICES": 1e9, "BUSY_PLANT_HEAT": 1e9}
+    assert highest_rise(monkeypatch, instance, **many_hot_slices) < 1.5
+
+
+def test_heat_builds_no_long_queue_in_a_plant_that_just_keeps_up(monkeypatch):
+    instance = hybrid.generate(jobs=4000, machines=10, rho=0.006, deal_bands=True, seed=1)
+    assert highest_rise(monkeypatch, instance, SLICE_STAGES=(10, 10)) < 1.5
+
+
+def test_slices_do_not_spend_the_same_time_to_spare_twice(monkeypatch):
+    monkeypatch.setattr(tuning, "SLICE_STAGES", (10, 10))
+    instance = hybrid.generate(jobs=4000, machines=10, rho=0.0055, deal_bands=True, seed=2)
+    first, searched = (
+        hybrid.solve(instance, objective="tardiness", method="greedy", iterations=count, threads=2).value
+        for count in (0, 150)
+    )
+    assert searched < first / 2
 
 
 @pytest.mark.parametrize("is_repeatable", [False, True])
@@ -98,7 +117,7 @@ def test_a_thread_with_no_slice_left_anneals_on_until_the_others_finish(monkeypa
     sweeps, tasks, bench, stages = Sweeps(board, 0, None, lambda: 100, is_repeatable), [], Workbench(), []
     while not sweeps.must_wait():
         tasks.append(sweeps.next_task())
-    anneal, most = bench.anneal, tuning.SLICE_STAGES + tuning.REPAIR_STAGES
+    anneal, most = bench.anneal, max(tuning.SLICE_STAGES) + tuning.REPAIR_STAGES
 
     def finishing_the_others_late(count, *heats):
         stages.append(count)

@@ -65,6 +65,7 @@ class Slicing:
         wanted = int(
             min(max(tuning.SLICE_JOBS, counts.mean() * BATCHES_PER_MACHINE * machines / groups), MAX_JOBS // 2)
         )
+        self.jobs_abreast = wanted * groups  # in the slices that cover one stretch of time
         shuffled = np.array(random.sample(range(machines), machines))
         self._groups: list[Ints] = []  # the machines of each slice
         # A machine's spare time is dealt to its slices unevenly, so that one may have enough for a long batch.
@@ -191,7 +192,8 @@ def _sum_tails(
                 else:
                     weight = timeline.late_weight_before[stop[machine]] - timeline.late_weight_before[batch + 1]
                     slack = -NEVER
-                knee, band = idle + max(-leeway, slack), 0
+                # Time to spare is not free: the job's own slice may be spending it too.
+                knee, band = idle + max(-leeway, min(slack, 0)), 0
                 while band < HINGES - 1 and knee > BAND_EDGES[band] * time:
                     band += 1
                 rates[machine, band] += weight

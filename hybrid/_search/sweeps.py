@@ -39,6 +39,7 @@ class Sweeps:
         self._issued = 0
         self._unfinished: set[int] = set()  # slices that are issued and have no result yet
         self._cycle = self._sweeps_left = float(tuning.FIRST_CYCLE)
+        self._largest_piece = len(board.problem.size)  # in jobs, between lulls
         self._temperature = self._hot()
         self._budget, self._sweep_cost = budget_left(), 0.0
         self._takes_the_rest = False
@@ -59,23 +60,31 @@ class Sweeps:
         if problem.is_makespan:
             most = tuning.MOST_MAKESPAN_SWEEP_HEAT * min(1.0, float(problem.size.mean() / problem.capacity.mean()))
         else:
+            slices = self._largest_piece / self._slicing.jobs_abreast
+            most = min(most, max(tuning.BUSY_PLANT_HEAT, tuning.DRIFT_HEAT * sweeps / slices**2))
             sweeps /= 1 + (self._slicing.backlog() / tuning.BACKLOG_SLICES) ** 2
         return max(tuning.FINAL_SWEEP_HEAT, min(most, tuning.SWEEP_HEAT * sweeps**2))
 
-    def _offer(self, plan: Plan) -> bool:
-        """Let the board have what is better in the plan. Returns whether lulls cut the work into small pieces."""
+    def _stages(self) -> int:
+        """Where slices are few they are annealed for longer, or cutting them anew would keep threads waiting."""
+        least, most = tuning.SLICE_STAGES
+        return least if self._problem.is_makespan else min(most, max(least, tuning.SWEEP_STAGES // self._slicing.count))
+
+    def _offer(self, plan: Plan) -> None:
+        """Let the board have what is better in the plan."""
         if self._problem.is_makespan or self._board.plan is None:
             self._board.offer_plan(plan, "greedy")
-            return False
+            return
         blend = best_between_lulls(self._problem, self._board.plan, plan)
         self._board.offer_plan(blend.plan, "greedy")
-        return blend.largest_piece <= tuning.SLICE_JOBS
+        self._largest_piece = blend.largest_piece
 
     def _next_sweep(self) -> None:
         plan = self._slicing.plan()
         if self._problem.is_makespan and self._deadlines is None:
             plan = release_order(self._problem, plan)
-        is_in_pieces = self._offer(plan)
+        self._offer(plan)
+        is_in_pieces = not self._problem.is_makespan and self._largest_piece <= tuning.SLICE_JOBS
         budget = self._budget_left()
         affordable = math.inf
         if budget < math.inf:
@@ -109,7 +118,7 @@ class Sweeps:
         bench.anneal(1, temperature, temperature)
         # Heat explains a rise of about the temperature for each job. More means that overload got out of hand.
         tolerable = math.inf if is_makespan else bench.best_cost + temperature * len(part.jobs)
-        bench.anneal(tuning.SLICE_STAGES - 2, temperature, temperature)
+        bench.anneal(self._stages() - 2, temperature, temperature)
         bench.forget_best()  # keep a late schedule, not the best: that would undo the heat
         for _ in range(tuning.REPAIR_STAGES):
             bench.anneal(1, temperature, temperature)

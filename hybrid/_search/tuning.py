@@ -40,12 +40,16 @@ CROSSING_SHARE, BY_MACHINE_SHARE, REMOVAL_SHARE = 0.6, 0.3, 0.5
 RUINED_JOBS = 6, 30
 DAMAGE_MARGIN = 1.5  # batches this close to the damage are annealed with it
 
-SLICE_JOBS, SLICE_STAGES, REPAIR_STAGES = 500, 10, 20
+SLICE_JOBS, REPAIR_STAGES = 500, 20
+SWEEP_STAGES, SLICE_STAGES = 240, (10, 30)  # shared among the slices, and the range for each
 FIRST_CYCLE, CYCLE_GROWTH = 2, 8  # in sweeps
 # Where each piece between lulls keeps its own best, several tries beat one that is slower.
 LONGEST_CYCLE_OF_PIECES = 100
 # A short cycle cannot recover from much heat, so it begins at its length squared times this.
 SWEEP_HEAT, MOST_SWEEP_HEAT, FINAL_SWEEP_HEAT = 0.03, 10.0, 0.0075
+# Heat wastes capacity, so in a busy plant it builds a queue that runs on to the next lull. Mending that takes sweeps in
+# proportion to the square of the slices between lulls, unless the heat stays within the first of these.
+BUSY_PLANT_HEAT, DRIFT_HEAT = 1.5, 0.3
 # Heat scatters waiting jobs over slices, and they drift back slowly. With this backlog, a cycle counts as half as long.
 BACKLOG_SLICES = 0.5
 MOST_MAKESPAN_SWEEP_HEAT = 2.5  # times the share of a machine that a job fills
