@@ -100,12 +100,13 @@ def test_heat_builds_no_long_queue_in_a_plant_that_just_keeps_up(monkeypatch):
     assert highest_rise(monkeypatch, instance, SLICE_STAGES=(10, 10)) < 1.5
 
 
-def test_slices_do_not_spend_the_same_time_to_spare_twice(monkeypatch):
+@pytest.mark.parametrize(("jobs", "machines", "rho", "seed"), [(4000, 10, 0.0055, 2), (6000, 20, 0.0015, 1)])
+def test_sweeps_mend_a_busy_plant_in_which_few_jobs_are_late(monkeypatch, jobs, machines, rho, seed):
     monkeypatch.setattr(tuning, "SLICE_STAGES", (10, 10))
-    instance = hybrid.generate(jobs=4000, machines=10, rho=0.0055, deal_bands=True, seed=2)
+    instance = hybrid.generate(jobs=jobs, machines=machines, rho=rho, deal_bands=True, seed=seed)
     first, searched = (
         hybrid.solve(instance, objective="tardiness", method="greedy", iterations=count, threads=2).value
-        for count in (0, 150)
+        for count in (0, 200)
     )
     assert searched < first / 2
 

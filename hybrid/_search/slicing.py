@@ -60,6 +60,8 @@ class Slicing:
             np.concatenate(([0], np.cumsum(ends - starts))),
             np.concatenate(([0], np.cumsum((starts[1:] - ends[:-1]) * (np.diff(plan.machine) == 0)))),
         )
+        at_risk = np.maximum(late_weight, tuning.ON_TIME_SHARE * problem.weight[plan.jobs])
+        self._weight_before = np.concatenate(([0], np.cumsum(at_risk)))[plan.first]
         self._machine_first = plan.machine.searchsorted(np.arange(machines + 1))
         self._group_count = groups = -(-machines // GROUP_MACHINES)
         wanted = int(
@@ -123,7 +125,7 @@ class Slicing:
 
         They see the same prices, so without this they would all turn to the same machines, and back in the next sweep.
         """
-        idle, weight = self.timeline.idle_before, self.timeline.late_weight_before
+        idle, weight = self.timeline.idle_before, self._weight_before
         last = idle[np.maximum(part.after - 1, 0)]
         low = idle.searchsorted(last - int(time)).clip(self._machine_first[part.machines], part.begin)
         high = idle.searchsorted(last + int(time), side="right").clip(part.after, part.stop)

@@ -55,3 +55,4 @@ BACKLOG_SLICES = 0.5
 MOST_MAKESPAN_SWEEP_HEAT = 2.5  # times the share of a machine that a job fills
 SWEEP_PRESSURE = 2.0
 DAMPING = 0.3  # the share of the other slices that a slice expects to do as it does
+ON_TIME_SHARE = 0.3  # of its weight, that a job counts for in damping while it is not yet late
