@@ -7,6 +7,7 @@ Both run in a warm process: imports and loading of kernels are left out.
 """
 
 import argparse
+import gc
 import time
 from itertools import product
 from pathlib import Path
@@ -58,6 +59,7 @@ def proof(cases, limit, threads):
         print(f"{len(instance.jobs):4}  {objective:9}  {theirs} {ours}", flush=True)
 
     instances = [hybrid.read(path) for path in sorted(PAPER.glob("*.json"))]
+    gc.collect()  # or one proof is charged for clearing up after CP-SAT
     runs = [timed(*case, time_limit=limit, threads=threads) for case in product(instances, OBJECTIVES)]
     proved, times = sum(result.status == "optimal" for result, _ in runs), [1000 * seconds for _, seconds in runs]
     print(f"\n10 jobs: {proved} of {len(runs)} proved, median {median(times):.1f} ms, most {max(times):.1f} ms.")
